@@ -1,0 +1,66 @@
+import type { SoapJmsError } from '../errors.js';
+
+type Listener = (reason: SoapJmsError) => void;
+
+/**
+ * The caller's abort, the deadline and shutdown as one thing to watch.
+ * An `AbortSignal` costs microseconds to make, so one exists only for those who ask.
+ */
+export class Cancellation {
+  /** Set once cancelled: `TIMEOUT`, `ABORTED` or `CLOSED`. */
+  reason: SoapJmsError | undefined;
+  /** When time runs out, in epoch milliseconds; 0 for never. */
+  readonly deadline: number;
+  #listeners: Listener[] | undefined;
+  #controller: AbortController | undefined;
+
+  constructor(deadline = 0) {
+    this.deadline = deadline;
+  }
+
+  get signal(): AbortSignal {
+    if (this.#controller === undefined) {
+      this.#controller = new AbortController();
+      if (this.reason) this.#controller.abort(this.reason);
+    }
+    return this.#controller.signal;
+  }
+
+  /** Calls `listener` once on cancellation, at once if that has happened. */
+  onCancel(listener: Listener): void {
+    if (this.reason) listener(this.reason);
+    else if (this.#listeners) this.#listeners.push(listener);
+    else this.#listeners = [listener];
+  }
+
+  offCancel(listener: Listener): void {
+    const index = this.#listeners?.indexOf(listener) ?? -1;
+    if (index >= 0) this.#listeners?.splice(index, 1);
+  }
+
+  cancel(reason: SoapJmsError): void {
+    if (this.reason) return;
+    this.reason = reason;
+    const listeners = this.#listeners ?? [];
+    this.#listeners = undefined;
+    for (const listener of listeners) listener(reason);
+    this.#controller?.abort(reason);
+  }
+
+  /** Settles as `work` does, or rejects with the reason as soon as this is cancelled. */
+  race<T>(work: PromiseLike<T>): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      this.onCancel(reject);
+      work.then(
+        (value) => {
+          this.offCancel(reject);
+          resolve(value);
+        },
+        (error: unknown) => {
+          this.offCancel(reject);
+          reject(error);
+        },
+      );
+    });
+  }
+}

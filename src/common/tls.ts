@@ -1,0 +1,27 @@
+import type { ConnectionOptions } from 'node:tls';
+import { checkOptions, checkType } from './options.js';
+
+/** TLS settings, the same for brokers and HTTP. Certificates and keys are PEM contents, not paths. */
+export interface TlsOptions {
+  /** Authorities to trust in place of the system's. On a server: those that sign client certificates. */
+  ca?: string | Buffer | (string | Buffer)[];
+  cert?: string | Buffer;
+  key?: string | Buffer;
+  /** A PKCS #12 store, in place of `cert` and `key`. */
+  pfx?: Buffer;
+  passphrase?: string;
+  /** The name to expect in the server's certificate, where it differs from the host. */
+  servername?: string;
+  /** True by default. False accepts any certificate. */
+  rejectUnauthorized?: boolean;
+}
+
+const TLS_OPTIONS = ['ca', 'cert', 'key', 'pfx', 'passphrase', 'servername', 'rejectUnauthorized'];
+
+/** Checks the settings and returns them as `node:tls` takes them. */
+export function toNodeTls(options: TlsOptions | undefined): ConnectionOptions {
+  if (options === undefined) return {};
+  checkOptions(options, TLS_OPTIONS, 'tls');
+  checkType(options.rejectUnauthorized, 'tls.rejectUnauthorized', 'boolean');
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+}

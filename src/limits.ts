@@ -1,0 +1,54 @@
+import { checkInteger, checkOptions } from './common/options.js';
+import { SoapJmsError } from './errors.js';
+
+/** Bounds on what we read or hold. Sizes are in bytes. */
+export interface Limits {
+  /** One message as it travels, attachments included. */
+  readonly messageSize: number;
+  /** One message after decompression. */
+  readonly inflatedSize: number;
+  /** Elements inside one another. */
+  readonly depth: number;
+  /** Attributes and namespace declarations on one element. */
+  readonly attributes: number;
+  /** Characters in the name of an element or attribute. */
+  readonly nameLength: number;
+  /** Parts of one MIME package. */
+  readonly mimeParts: number;
+  /** A WSDL together with all that it imports. */
+  readonly contractSize: number;
+  /** Documents that one WSDL imports or includes. */
+  readonly contractImports: number;
+  /** Unanswered calls of one client. */
+  readonly callsInFlight: number;
+}
+
+const MB = 1024 * 1024;
+
+export const DEFAULT_LIMITS: Limits = Object.freeze({
+  messageSize: 64 * MB,
+  inflatedSize: 64 * MB,
+  depth: 500,
+  attributes: 10_000,
+  nameLength: 1024,
+  mimeParts: 1000,
+  contractSize: 128 * MB,
+  contractImports: 2000,
+  callsInFlight: 100_000,
+});
+
+export function resolveLimits(given: Partial<Limits> | undefined): Limits {
+  if (given === undefined || given === DEFAULT_LIMITS) return DEFAULT_LIMITS;
+  checkOptions(given, Object.keys(DEFAULT_LIMITS), 'limits');
+  const chosen = Object.entries(given).filter(([, value]) => value !== undefined);
+  for (const [name, value] of chosen) checkInteger(value, `limits.${name}`, 1);
+  return { ...DEFAULT_LIMITS, ...Object.fromEntries(chosen) };
+}
+
+/** `what` completes the sentence "… is over the limit", as in "A message of 70000000 bytes". */
+export function limitExceeded(name: keyof Limits, limits: Limits, what: string): SoapJmsError {
+  return new SoapJmsError(
+    'LIMIT_EXCEEDED',
+    `${what} is over the limit of ${limits[name]}. If this is expected, raise limits.${name}.`,
+  );
+}
