@@ -1,0 +1,70 @@
+import type { Cancellation } from '../common/cancellation.js';
+import { asUndelivered, type SoapJmsError } from '../errors.js';
+import type { DriverConnection } from './driver.js';
+import type { Destination, JmsMessage } from './message.js';
+
+/** Those who wait to send to one destination, oldest first. Each sends its message when called. */
+type Line = Set<() => void>;
+
+const linesOf = new WeakMap<DriverConnection, Map<string, Line>>();
+
+/**
+ * Sends as soon as the connection can take the message, after those that already wait for the same destination.
+ * A wait that is cancelled rejects as `undelivered`; its message is let go of at once and never sent.
+ */
+export function sendWhenWritable(
+  connection: DriverConnection,
+  destination: Destination,
+  message: JmsMessage,
+  confirm: boolean,
+  cancellation?: Cancellation,
+): Promise<void> {
+  if (cancellation?.reason) return Promise.reject(asUndelivered(cancellation.reason));
+  const line = linesOf.get(connection)?.get(keyOf(destination)) ?? lineIfBlocked(connection, destination);
+  if (line === undefined) return connection.send(destination, message, confirm);
+
+  return new Promise((resolve, reject) => {
+    const send = (): void => {
+      cancellation?.offCancel(leave);
+      resolve(connection.send(destination, message, confirm));
+    };
+    const leave = (reason: SoapJmsError): void => {
+      line.delete(send);
+      reject(asUndelivered(reason));
+    };
+    line.add(send);
+    cancellation?.onCancel(leave);
+  });
+}
+
+function keyOf(destination: Destination): string {
+  return `${destination.kind}:${destination.name}`;
+}
+
+function lineIfBlocked(connection: DriverConnection, destination: Destination): Line | undefined {
+  const blocked = connection.whenWritable(destination);
+  if (blocked === undefined) return undefined;
+  const lines = linesOf.get(connection) ?? new Map<string, Line>();
+  const line: Line = new Set();
+  linesOf.set(connection, lines.set(keyOf(destination), line));
+  void blocked.then(async () => {
+    while (line.size > 0) await sendUntilBlocked(connection, destination, line);
+    lines.delete(keyOf(destination));
+    if (lines.size === 0) linesOf.delete(connection);
+  });
+  return line;
+}
+
+function sendUntilBlocked(
+  connection: DriverConnection,
+  destination: Destination,
+  line: Line,
+): Promise<void> | undefined {
+  for (const send of line) {
+    const blocked = connection.whenWritable(destination);
+    if (blocked) return blocked;
+    line.delete(send);
+    send();
+  }
+  return undefined;
+}
