@@ -1,0 +1,49 @@
+// What the npm scripts do first, so that each works on a fresh clone. Uses only Node itself.
+import { spawnSync } from 'node:child_process';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const root = fileURLToPath(new URL('..', import.meta.url));
+
+function npm(purpose, ...args) {
+  console.error(`${purpose} (npm ${args.join(' ')})`);
+  // Standard output is kept for the script's own result. Windows finds npm.cmd only through a shell.
+  const { status } = spawnSync('npm', args, {
+    cwd: root,
+    stdio: ['ignore', 2, 2],
+    shell: process.platform === 'win32',
+  });
+  if (status === 0) return;
+  console.error(`npm ${args.join(' ')} failed.`);
+  process.exit(status ?? 1);
+}
+
+function packageJson(path) {
+  const file = join(root, path);
+  return existsSync(file) ? JSON.parse(readFileSync(file, 'utf8')) : undefined;
+}
+
+/** Installs the locked dependencies, unless each direct one is already there in its locked version. */
+export function ensureDependencies() {
+  const { dependencies, devDependencies } = packageJson('package.json');
+  const locked = packageJson('package-lock.json').packages;
+  const installed = Object.keys({ ...dependencies, ...devDependencies }).every((name) => {
+    const version = packageJson(`node_modules/${name}/package.json`)?.version;
+    return version !== undefined && version === locked[`node_modules/${name}`]?.version;
+  });
+  if (!installed) npm('Installing dependencies', 'ci', '--include=dev', '--no-audit', '--no-fund');
+}
+
+function lastChange(folder) {
+  const path = join(root, folder);
+  if (!existsSync(path)) return 0;
+  const files = readdirSync(path, { recursive: true }).map((name) => statSync(join(path, name)));
+  return Math.max(0, ...files.filter((file) => file.isFile()).map((file) => file.mtimeMs));
+}
+
+/** Compiles src/ into dist/, unless dist/ is newer than every source. */
+export function ensureBuilt() {
+  ensureDependencies();
+  if (lastChange('dist') <= lastChange('src')) npm('Building', 'run', '--silent', 'build');
+}

@@ -1,0 +1,66 @@
+import { randomBytes } from 'node:crypto';
+import { checkChoice, checkInteger, checkOptions, checkType, invalidOption } from '../../common/options.js';
+import { SoapJmsError } from '../../errors.js';
+import type { Settings } from './recipe.js';
+import type { BrokerKind, BrokerOptions, Credentials } from './types.js';
+
+const REAL: readonly BrokerKind[] = ['activemq', 'artemis', 'rabbitmq'];
+
+/** The brokers on which each option has an effect. */
+const APPLIES_TO: Readonly<Record<keyof BrokerOptions, readonly BrokerKind[]>> = {
+  tls: REAL,
+  auth: REAL,
+  memoryLimit: REAL,
+  amqpTransformer: ['activemq'],
+  jvmOptions: ['activemq', 'artemis'],
+  configure: REAL,
+  launcher: REAL,
+};
+
+/** Checks the arguments of `startBroker`, and gives the settings that go into the broker's configuration. */
+export function resolveSettings(kind: BrokerKind, options: BrokerOptions): Settings {
+  checkChoice(kind, 'The kind of broker', [...REAL, 'memory']);
+  checkOptions(options, Object.keys(APPLIES_TO), 'startBroker()');
+  for (const [name, kinds] of Object.entries(APPLIES_TO)) {
+    if (options[name as keyof BrokerOptions] === undefined || kinds.includes(kind)) continue;
+    throw new SoapJmsError('INVALID_OPTION', `The option ${name} is for ${kinds.join(', ')}, not for ${kind}.`);
+  }
+  checkLaunchOptions(options);
+  const { memoryLimit, amqpTransformer = 'jms' } = options;
+  return {
+    tls: resolveTls(options.tls),
+    login: resolveLogin(options.auth),
+    memoryLimit: memoryLimit === undefined ? undefined : checkInteger(memoryLimit, 'memoryLimit', 1),
+    amqpTransformer: checkChoice(amqpTransformer, 'amqpTransformer', ['jms', 'native']),
+  };
+}
+
+function checkLaunchOptions({ configure, launcher, jvmOptions }: BrokerOptions): void {
+  checkType(configure, 'configure', 'function');
+  if (launcher !== undefined) checkChoice(launcher, 'launcher', ['container', 'native']);
+  if (jvmOptions === undefined) return;
+  if (!Array.isArray(jvmOptions) || jvmOptions.some((option) => typeof option !== 'string')) {
+    throw invalidOption('jvmOptions', 'an array of strings', jvmOptions);
+  }
+  if (launcher === 'container') {
+    throw new SoapJmsError('INVALID_OPTION', "jvmOptions needs launcher 'native': an image sets its own.");
+  }
+}
+
+function resolveTls(tls: BrokerOptions['tls']): Settings['tls'] {
+  if (tls === undefined || tls === false) return undefined;
+  if (tls === true) return { requireClientCertificate: false };
+  checkOptions(tls, ['requireClientCertificate'], 'tls');
+  checkType(tls.requireClientCertificate, 'tls.requireClientCertificate', 'boolean');
+  return { requireClientCertificate: tls.requireClientCertificate ?? false };
+}
+
+function resolveLogin(auth: BrokerOptions['auth']): Credentials | undefined {
+  if (auth === undefined || auth === false) return undefined;
+  if (auth === true) return { username: 'tester', password: `pw${randomBytes(12).toString('hex')}` };
+  checkType(auth, 'auth', 'object');
+  checkOptions(auth, ['username', 'password'], 'auth');
+  const { username, password } = auth;
+  if ([username, password].every((text) => typeof text === 'string' && text !== '')) return { username, password };
+  throw new SoapJmsError('INVALID_OPTION', 'auth needs a username and a password, both non-empty strings.');
+}
