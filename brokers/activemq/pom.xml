@@ -17,7 +17,8 @@
     <dependency><groupId>org.apache.activemq</groupId><artifactId>activemq-amqp</artifactId><version>${activemq.version}</version></dependency>
     <dependency><groupId>org.apache.activemq</groupId><artifactId>activemq-stomp</artifactId><version>${activemq.version}</version></dependency>
     <dependency><groupId>org.apache.activemq</groupId><artifactId>activemq-spring</artifactId><version>${activemq.version}</version></dependency>
-    <dependency><groupId>org.apache.activemq</groupId><artifactId>activemq-jaas</artifactId><version>${activemq.version}</version></dependency>
+    <!-- Only for the class that names a group of users; any 6.x has it. -->
+    <dependency><groupId>org.apache.activemq</groupId><artifactId>activemq-jaas</artifactId><version>6.1.7</version></dependency>
     <dependency><groupId>org.springframework</groupId><artifactId>spring-context</artifactId><version>7.0.11</version></dependency>
     <dependency><groupId>org.slf4j</groupId><artifactId>slf4j-simple</artifactId><version>2.0.17</version></dependency>
   </dependencies>
