@@ -15,8 +15,11 @@ const DESTINATION_HAZARDS: readonly (readonly [RegExp, string])[] = [
   [/^(?:temp-)?(?:queue|topic):\/\//, 'its prefix would choose the kind of destination'],
 ];
 
+const PLAIN_NAME = /^[\w.-]+$/;
+
 /** Refuses, as `INVALID_ADDRESS`, a name that a broker would take for several destinations or for another one. */
 export function checkDestinationName(name: string, what = 'The destination name'): void {
+  if (PLAIN_NAME.test(name)) return;
   for (const [pattern, reason] of DESTINATION_HAZARDS) {
     if (!pattern.test(name)) continue;
     throw new SoapJmsError(

@@ -14,6 +14,7 @@ import type {
   TemporaryConsumer,
 } from '../driver.js';
 import { type Destination, isOpaque, type JmsMessage, type ReceivedMessage } from '../message.js';
+import { checkDestinationName } from '../names.js';
 import { parseSelector } from '../selector/selector.js';
 import type { Entry } from './backlog.js';
 import { type Client, type MemoryBroker, memoryBroker } from './broker.js';
@@ -64,7 +65,8 @@ class MemoryConnection implements DriverConnection, Client {
 
   async send(destination: Destination, message: JmsMessage): Promise<void> {
     this.#checkOpen();
-    this.#broker.route(destination, this)(this.#stored(destination, message));
+    const stored = this.#stored(destination, message);
+    this.#broker.route(destination, this)(stored);
   }
 
   newMessageId(): string {
@@ -152,6 +154,7 @@ class MemoryConnection implements DriverConnection, Client {
 
   #sourceOf(options: ConsumeOptions): Pick<MemoryConsumerOptions, 'queue' | 'selector' | 'onClose'> {
     const { destination, subscriptionName, selector: selectorText } = options;
+    checkDestinationName(destination.name);
     const selector = selectorText === undefined ? undefined : parseSelector(selectorText);
     if (destination.kind === 'queue') return { queue: this.#broker.queue(destination.name), selector };
     if (destination.kind !== 'topic') {
@@ -173,8 +176,8 @@ class MemoryConnection implements DriverConnection, Client {
       throw new SoapJmsError('CLOSED', 'Nothing was committed: the message is settled, or its consumer has closed.');
     }
     const steps = outgoing.map(({ destination, message }) => ({
-      store: this.#broker.route(destination, this),
       message: this.#stored(destination, message),
+      store: this.#broker.route(destination, this),
     }));
     for (const { store, message } of steps) store(message);
     consumer.settle(entry);
@@ -182,6 +185,7 @@ class MemoryConnection implements DriverConnection, Client {
 
   /** A copy that the sender can no longer change. */
   #stored(destination: Destination, message: JmsMessage): ReceivedMessage {
+    checkDestinationName(destination.name);
     const { body, correlationId, replyTo, persistent, priority, expiration, type, numberTypes } = message;
     return {
       body: copyOf(body),
