@@ -1,0 +1,79 @@
+import { isSpace } from './characters.js';
+import type { XmlAttribute } from './element.js';
+import { internNamespace } from './name-table.js';
+import { bindingProblem } from './names.js';
+import { GREATER, SLASH, type XmlScanner } from './scanner.js';
+import { Scope } from './scope.js';
+
+export const NO_ATTRIBUTES: readonly XmlAttribute[] = Object.freeze([]);
+
+/** Up to this many attributes, comparing each pair is cheaper than indexing them. */
+const FEW = 8;
+
+/** Reads what follows a tag's name, up to `>` or `/`, into `attributes`. Gives the scope inside the element. */
+export function readAttributes(scanner: XmlScanner, outer: Scope, attributes: XmlAttribute[]): Scope {
+  let declared: Map<string, string> | undefined;
+  for (let count = 1; ; count++) {
+    const isSeparated = isSpace(scanner.codeAt(scanner.position));
+    const code = scanner.skipSpace();
+    if (code === GREATER || code === SLASH) break;
+    if (!isSeparated && !Number.isNaN(code)) throw scanner.error('expected a space, ">" or "/>" in this tag');
+    if (count > scanner.limits.attributes) throw scanner.overLimit('attributes', 'The number of attributes');
+    const name = scanner.readName();
+    const value = scanner.readAttributeValue(name);
+    if (name.prefix === 'xmlns' || name.text === 'xmlns') {
+      declared ??= new Map();
+      declare(scanner, declared, name.prefix === '' ? '' : name.localName, internNamespace(value.trim()));
+    } else {
+      attributes.push({ namespace: '', localName: name.localName, prefix: name.prefix, value });
+    }
+  }
+  const scope = declared === undefined ? outer : new Scope(declared, outer);
+  for (const attribute of attributes) {
+    if (attribute.prefix === '') continue;
+    const namespace = scope.resolve(attribute.prefix);
+    if (namespace === undefined) throw scanner.error(undeclaredPrefix(attribute.prefix));
+    attribute.namespace = namespace;
+  }
+  const repeated = attributes.length <= FEW ? findRepeatedByPairs(attributes) : findRepeatedByIndex(attributes);
+  if (repeated !== undefined) throw scanner.error(`this tag has the attribute ${repeated.localName} twice`);
+  return scope;
+}
+
+export function undeclaredPrefix(prefix: string): string {
+  return `the prefix "${prefix}" is not declared. Add xmlns:${prefix}="…" to this element or one around it`;
+}
+
+function declare(scanner: XmlScanner, declared: Map<string, string>, prefix: string, namespace: string): void {
+  const problem = bindingProblem(prefix, namespace);
+  if (problem !== undefined) throw scanner.error(problem);
+  if (namespace === '' && prefix !== '' && !scanner.isXml11) throw scanner.error(`xmlns:${prefix} may not be empty`);
+  if (declared.has(prefix)) throw scanner.error(`this tag has xmlns${prefix && ':'}${prefix} twice`);
+  declared.set(prefix, namespace);
+}
+
+/** XML 1.1 can bind a prefix to nothing; such an attribute still differs from one that has no prefix. */
+function namespaceKey(attribute: XmlAttribute): string | undefined {
+  return attribute.prefix === '' ? undefined : attribute.namespace;
+}
+
+function findRepeatedByPairs(attributes: readonly XmlAttribute[]): XmlAttribute | undefined {
+  for (const attribute of attributes) {
+    for (const earlier of attributes) {
+      if (earlier === attribute) break;
+      if (earlier.localName === attribute.localName && namespaceKey(earlier) === namespaceKey(attribute))
+        return earlier;
+    }
+  }
+  return undefined;
+}
+
+function findRepeatedByIndex(attributes: readonly XmlAttribute[]): XmlAttribute | undefined {
+  const seen = new Map<string | undefined, Set<string>>();
+  for (const attribute of attributes) {
+    const localNames = seen.get(namespaceKey(attribute)) ?? new Set();
+    if (localNames.has(attribute.localName)) return attribute;
+    seen.set(namespaceKey(attribute), localNames.add(attribute.localName));
+  }
+  return undefined;
+}

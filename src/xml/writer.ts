@@ -1,0 +1,136 @@
+import { quote } from '../common/options.js';
+import { SoapJmsError } from '../errors.js';
+import { addOwnBindings, namespacesInScope } from './bindings.js';
+import { isBlank } from './characters.js';
+import type { XmlAttribute, XmlComment, XmlElement, XmlInstruction } from './element.js';
+import { checkCharacters, escapeAttribute, escapeText } from './escape.js';
+import { isNcName, XML_NAMESPACE, XSI_NAMESPACE } from './names.js';
+import { DOCUMENT_SCOPE } from './scope.js';
+import { isElement, type Visitor, walk } from './walk.js';
+
+export interface WriteOptions {
+  /** Puts children on lines of their own, wherever that changes no text. */
+  indent?: string;
+  /** The XML goes back inside the element's parent, whose namespaces it need not declare again. */
+  inParent?: boolean;
+}
+
+interface OpenTag {
+  readonly name: string;
+  /** What the tag's declarations hid. */
+  readonly hidden: readonly (readonly [string, string | undefined])[] | undefined;
+  readonly isIndented: boolean;
+}
+
+const XML_SPACE = `{${XML_NAMESPACE}}space`;
+
+export function writeXml(root: XmlElement, options: WriteOptions = {}): string {
+  const writer = new Writer(root, options);
+  walk(root, writer);
+  return writer.xml;
+}
+
+/** Whether `element` holds other elements with only white space between them, which is then layout and not data. */
+export function hasElementContent(element: XmlElement): boolean {
+  const { children } = element;
+  return (
+    children.some(isElement) &&
+    children.every((node) => typeof node !== 'string' || isBlank(node)) &&
+    element.attribute(XML_SPACE) !== 'preserve'
+  );
+}
+
+class Writer implements Visitor {
+  xml = '';
+  readonly #indent: string | undefined;
+  /** The namespaces in force at the end of `xml`. */
+  readonly #bound = new Map<string, string | undefined>(DOCUMENT_SCOPE.declared);
+  readonly #open: OpenTag[] = [];
+  #hidden: [string, string | undefined][] | undefined;
+  #madePrefixes = 0;
+
+  constructor(root: XmlElement, { indent, inParent }: WriteOptions) {
+    this.#indent = indent;
+    if (!inParent || root.parent === undefined) return;
+    for (const [prefix, namespace] of namespacesInScope(root.parent)) this.#bound.set(prefix, namespace);
+  }
+
+  enter(element: XmlElement): void {
+    const parent = this.#open.at(-1);
+    if (parent?.isIndented) this.#breakLine();
+    const prefix = element.namespace === '' ? '' : element.prefix;
+    const name = prefix === '' ? element.localName : `${prefix}:${element.localName}`;
+    this.xml += `<${name}`;
+    this.#hidden = undefined;
+    if (parent !== undefined && element.declared === undefined && element.scope === element.parent?.scope) {
+      this.#bind(prefix, element.namespace);
+    } else {
+      const bindings = parent === undefined ? namespacesInScope(element) : addOwnBindings(element, new Map());
+      for (const [bound, namespace] of bindings.set(prefix, element.namespace)) this.#bind(bound, namespace);
+    }
+    for (const attribute of element.attributes) {
+      const attributeName = this.#nameOf(attribute);
+      this.xml += ` ${attributeName}="${escapeAttribute(attribute.value)}"`;
+    }
+    this.xml += element.children.length === 0 ? '/>' : '>';
+    const isIndented = this.#indent !== undefined && parent?.isIndented !== false && hasElementContent(element);
+    this.#open.push({ name, hidden: this.#hidden, isIndented });
+  }
+
+  leaf(node: string | XmlComment | XmlInstruction): void {
+    const isIndented = this.#open.at(-1)?.isIndented;
+    if (typeof node === 'string') {
+      if (!isIndented) this.xml += escapeText(node);
+    } else {
+      if (isIndented) this.#breakLine();
+      this.xml += writeAside(node);
+    }
+  }
+
+  leave(element: XmlElement): void {
+    const tag = this.#open.pop();
+    if (tag === undefined) return;
+    if (tag.isIndented) this.#breakLine();
+    if (element.children.length > 0) this.xml += `</${tag.name}>`;
+    if (tag.hidden !== undefined) for (const [prefix, namespace] of tag.hidden) this.#bound.set(prefix, namespace);
+  }
+
+  #breakLine(): void {
+    this.xml += `\n${this.#indent?.repeat(this.#open.length)}`;
+  }
+
+  #bind(prefix: string, namespace: string): void {
+    const previous = this.#bound.get(prefix);
+    // XML 1.0 cannot take a prefix back, as a 1.1 document may have done.
+    if (previous === namespace || (namespace === '' && prefix !== '')) return;
+    this.#hidden ??= [];
+    this.#hidden.push([prefix, previous]);
+    this.#bound.set(prefix, namespace);
+    this.xml += ` xmlns${prefix && ':'}${prefix}="${escapeAttribute(namespace)}"`;
+  }
+
+  #nameOf({ namespace, localName, prefix }: XmlAttribute): string {
+    if (namespace === '') return localName;
+    const isUsable = prefix !== '' && (this.#bound.get(prefix) ?? namespace) === namespace;
+    const chosen = isUsable ? prefix : this.#prefixFor(namespace);
+    this.#bind(chosen, namespace);
+    return `${chosen}:${localName}`;
+  }
+
+  #prefixFor(namespace: string): string {
+    for (const [prefix, bound] of this.#bound) if (bound === namespace && prefix !== '') return prefix;
+    let prefix = namespace === XSI_NAMESPACE ? 'xsi' : 'ns1';
+    while (this.#bound.get(prefix) !== undefined) prefix = `ns${++this.#madePrefixes}`;
+    return prefix;
+  }
+}
+
+function writeAside(node: XmlComment | XmlInstruction): string {
+  const text = checkCharacters(node.text);
+  if (node.kind === 'comment') {
+    if (!text.includes('--') && !text.endsWith('-')) return `<!--${text}-->`;
+  } else if (isNcName(node.target) && node.target.toLowerCase() !== 'xml' && !text.includes('?>')) {
+    return `<?${node.target}${text && ' '}${text}?>`;
+  }
+  throw new SoapJmsError('INVALID_XML', `XML cannot hold the ${node.kind} ${quote(text, 60)}. Change or remove it.`);
+}
