@@ -1,0 +1,96 @@
+import { checkType } from '../../../common/options.js';
+import type { BrokerOptions } from '../../../drivers/broker-options.js';
+import { parseBrokerUrl } from '../../../drivers/broker-url.js';
+import { SoapJmsError } from '../../../errors.js';
+import type { NamingContext } from '../naming/context.js';
+import type { ConnectionFactory } from '../naming/factories.js';
+import type { Sourced } from './origins.js';
+import type { Scopes } from './scopes.js';
+
+/** The `broker` option: a URL, or settings whose URL may come from JNDI or `SOAPJMS_BROKER`. */
+export type BrokerOption = string | (Omit<BrokerOptions, 'url'> & { url?: string | undefined });
+
+type GivenBroker = Exclude<BrokerOption, string>;
+
+export function toGivenBroker(option: BrokerOption | undefined): GivenBroker {
+  if (typeof option === 'string') return { url: option };
+  if (
+    option !== undefined &&
+    (typeof option !== 'object' || option === null || Array.isArray(option) || option instanceof URL)
+  ) {
+    throw new SoapJmsError(
+      'INVALID_OPTION',
+      "broker must be a URL as a string, or an object such as { url: 'tcp://host:61616' }.",
+    );
+  }
+  for (const key of ['url', 'username', 'password', 'clientId'] as const)
+    checkType(option?.[key], `broker.${key}`, 'string');
+  return option ?? {};
+}
+
+/** The broker of the `broker` option, else of the JNDI settings, else of `SOAPJMS_BROKER`. */
+export async function resolveBroker(given: GivenBroker, scopes: Scopes, naming: NamingContext): Promise<BrokerOptions> {
+  const factoryName = scopes.use('jndiConnectionFactoryName');
+  const factory = given.url === undefined ? await naming.findFactory(factoryName) : naming.sharedLogin(factoryName);
+  const url = fromProgram(given.url) ?? factory.url ?? fallbackUrl(naming, factoryName);
+  scopes.origins.note('broker', url);
+
+  // A factory class tells what its own URL speaks, and nothing of a broker that replaces that URL.
+  const hinted = url === factory.url || !naming.namesBroker ? naming.product : undefined;
+  const product = given.product ?? hinted;
+  const clientId = fromProgram(given.clientId) ?? scopes.find('durableSubscriptionClientId') ?? factory.clientId;
+  const retryInterval = given.reconnect === undefined ? scopes.use('retryInterval') : undefined;
+  return {
+    ...given,
+    url: url.value,
+    ...resolveLogin(given, url, scopes, factory),
+    ...(product && { product }),
+    ...(clientId && { clientId: scopes.origins.note('clientId', clientId) }),
+    ...(retryInterval !== undefined && { reconnect: { initialDelay: retryInterval, maxDelay: retryInterval } }),
+  };
+}
+
+function fallbackUrl(naming: NamingContext, factoryName: string | undefined): Sourced<string> {
+  const notFound = naming.factoryNotFound(factoryName);
+  if (notFound) throw notFound;
+  const url = fromVariable('SOAPJMS_BROKER');
+  if (url) return url;
+  const sentences = [
+    'No broker is named.',
+    naming.obstacle,
+    "Give its URL as the broker option (broker: 'tcp://host:61616', or --broker for the command), " +
+      'as jndiURL in the address, or in the variable SOAPJMS_BROKER.',
+  ];
+  throw new SoapJmsError('INVALID_OPTION', sentences.filter(Boolean).join(' '));
+}
+
+type Login = Pick<BrokerOptions, 'username' | 'password'>;
+
+/** What the broker's URL or the process's variables hold is only recorded here: the link reads those itself. */
+function resolveLogin(given: GivenBroker, url: Sourced<string>, scopes: Scopes, factory: ConnectionFactory): Login {
+  const { members } = parseBrokerUrl(url.value);
+  const login: Login = {};
+  for (const name of ['username', 'password'] as const) {
+    const inUrl = members.some((member) => member[name] !== undefined) ? url : undefined;
+    const found =
+      fromProgram(given[name]) ??
+      (given.url === undefined ? undefined : inUrl) ??
+      scopes.find(name) ??
+      factory[name] ??
+      inUrl ??
+      fromVariable(`SOAPJMS_${name.toUpperCase()}`);
+    if (found === undefined) continue;
+    scopes.origins.note(name, found);
+    if (found !== url && found.source !== 'environment') login[name] = found.value;
+  }
+  return login;
+}
+
+function fromProgram(value: string | undefined): Sourced<string> | undefined {
+  return value === undefined ? undefined : { value, source: 'program' };
+}
+
+function fromVariable(name: string): Sourced<string> | undefined {
+  const value = process.env[name]?.trim();
+  return value ? { value, source: 'environment', detail: name } : undefined;
+}
