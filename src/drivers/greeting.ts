@@ -51,10 +51,13 @@ const GREETING_SIZE = 16;
 /** A server that has said nothing for this many milliseconds may be waiting for another protocol. */
 export const SILENCE_BEFORE_PROBE = 1000;
 const PROBE_TIMEOUT = 3000;
+/** How long to wait for more answers from a port that may serve several protocols. */
+const PROBE_GRACE = 1000;
 
 const AMQP_HEADER = 'AMQP\x03\x01\x00\x00';
-/** A request to an HTTP server, and a whole frame with an unknown command to a STOMP server. */
-const TEXT_REQUEST = 'OPTIONS * HTTP/1.0\r\n\r\n\x00';
+const HTTP_REQUEST = 'OPTIONS * HTTP/1.0\r\n\r\n';
+/** Refused for its version, before any login is tried. */
+const STOMP_CONNECT = 'CONNECT\naccept-version:0\nhost:probe\n\n\x00';
 /** Type 10 on channel 0, with a time to live of 60 s. Artemis echoes it before any login. */
 const CORE_PING = `ARTEMIS\x00\x00\x00\x11\x0a${'\x00'.repeat(14)}\xea\x60`;
 
@@ -160,45 +163,37 @@ function shakesHands(socket: Socket): Promise<Greeting> {
 
 /**
  * Finds out what listens on a port that closed or stayed silent, by opening it again in several protocols.
- * No login and no message is sent.
+ * Gives all that answered, the most telling first. No login and no message is sent.
  */
-export async function probePort(endpoint: Endpoint, signal: AbortSignal): Promise<Greeting> {
+export async function probePort(endpoint: Endpoint, signal: AbortSignal): Promise<Greeting[]> {
+  if (signal.aborted) return [];
   const done = new AbortController();
   const stop = (): void => done.abort();
-  if (signal.aborted) return 'unknown';
-  signal.addEventListener('abort', stop);
-  const core = ask(endpoint, done.signal, answerTo(CORE_PING));
-  const answers = [
-    core,
-    // Artemis speaks AMQP 1.0 too, and its own name says more.
-    ask(endpoint, done.signal, answerTo(AMQP_HEADER)).then(async (found) =>
-      found === 'amqp10' && (await core) === 'artemis' ? 'artemis' : found,
-    ),
-    ask(endpoint, done.signal, answerTo(TEXT_REQUEST)),
-  ];
+  signal.addEventListener('abort', stop, { signal: done.signal });
+  const answers = [CORE_PING, AMQP_HEADER, STOMP_CONNECT, HTTP_REQUEST].map((hello) =>
+    ask(endpoint, done.signal, answerTo(hello)),
+  );
   if (endpoint.tls === undefined) {
     // This handshake only shows that TLS is spoken: nothing is sent over it, so the certificate does not matter.
     answers.push(ask({ ...endpoint, tls: { rejectUnauthorized: false } }, done.signal, shakesHands));
   }
-  const found = await new Promise<Greeting>((resolve) => {
-    const heard = answers.map(async (answer) => {
-      const greeting = await answer;
-      if (greeting !== 'unknown') resolve(greeting);
-    });
-    void Promise.allSettled(heard).then(() => resolve('unknown'));
-  });
-  signal.removeEventListener('abort', stop);
+  let grace: NodeJS.Timeout | undefined;
+  const heard = await Promise.all(
+    answers.map(async (answer) => {
+      const found = await answer.catch((): Greeting => 'unknown');
+      if (found === 'amqp10' || found === 'stomp') grace ??= setTimeout(stop, PROBE_GRACE);
+      else if (found !== 'unknown') stop();
+      return found;
+    }),
+  );
+  clearTimeout(grace);
   stop();
-  return found;
+  return heard.filter((found) => found !== 'unknown');
 }
 
-/** Whether a probe's finding rules out that the port serves `expected` and was only slow or busy. */
-function contradicts(found: Greeting, expected: Protocol): boolean {
-  return (
-    found !== 'unknown' &&
-    found !== expected &&
-    (found !== 'artemis' || (expected !== 'amqp10' && expected !== 'stomp'))
-  );
+/** Whether a probe's finding means that the port serves `expected`, and was only slow or busy. */
+function serves(found: Greeting, expected: Protocol): boolean {
+  return found === expected || (found === 'artemis' && (expected === 'amqp10' || expected === 'stomp'));
 }
 
 function closedWithoutAWord(options: ConnectOptions, cause: Error | undefined): SoapJmsError {
@@ -222,13 +217,14 @@ function closedWithoutAWord(options: ConnectOptions, cause: Error | undefined): 
 export function expectGreeting(socket: Socket, options: ConnectOptions, expected: Protocol): Promise<void> {
   const { signal } = options;
   const settled = new AbortController();
-  let probe: Promise<Greeting> | undefined;
+  let probe: Promise<Greeting[]> | undefined;
   let failure: Error | undefined;
   const outcome = new Promise<void>((resolve, reject) => {
     const investigate = async (): Promise<void> => {
       probe ??= probePort(options, settled.signal);
-      const found = await probe;
-      if (contradicts(found, expected)) reject(wrongProtocol(options, expected, found));
+      const heard = await probe;
+      if (heard[0] && !heard.some((found) => serves(found, expected)))
+        reject(wrongProtocol(options, expected, heard[0]));
     };
     const timer = setTimeout(investigate, SILENCE_BEFORE_PROBE);
     settled.signal.addEventListener('abort', () => clearTimeout(timer));

@@ -38,8 +38,8 @@ function tlsFailed(options: ConnectOptions, cause: Error): SoapJmsError {
 
 /** The error to report if the port turns out to answer without TLS. */
 async function plainServer(options: ConnectOptions, signal: AbortSignal): Promise<SoapJmsError | undefined> {
-  const found = await probePort({ host: options.host, port: options.port }, signal);
-  return found === 'tls' || found === 'unknown' ? undefined : notTls(options, found);
+  const [found] = await probePort({ host: options.host, port: options.port }, signal);
+  return found === 'tls' || found === undefined ? undefined : notTls(options, found);
 }
 
 async function handshakeFailed(options: ConnectOptions, cause: Error, signal: AbortSignal): Promise<SoapJmsError> {
