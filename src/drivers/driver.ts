@@ -93,6 +93,9 @@ export interface DriverConnection {
    */
   consumeTemporary(listener: (message: ReceivedMessage) => void): Promise<TemporaryConsumer>;
 
+  /** Creates a queue unless it exists. Present only where the broker does not create one on first use. */
+  declare?(destination: Destination): Promise<void>;
+
   /** Deletes a durable subscription of this client id, which must have no open consumer. */
   unsubscribe(subscriptionName: string): Promise<void>;
 

@@ -1,0 +1,259 @@
+import { randomUUID } from 'node:crypto';
+import type { Channel, ChannelModel, Message } from 'amqplib';
+import { quote } from '../../common/options.js';
+import { asUndelivered, SoapJmsError } from '../../errors.js';
+import { ALL_CAPABILITIES, requireCapability } from '../capabilities.js';
+import { addressOf } from '../dial.js';
+import type {
+  Capabilities,
+  ConnectOptions,
+  ConsumeOptions,
+  Consumer,
+  DeliveryListener,
+  DriverConnection,
+  TemporaryConsumer,
+} from '../driver.js';
+import type { Destination, JmsMessage, ReceivedMessage } from '../message.js';
+import { checkDestinationName } from '../names.js';
+import { closeChannel, ensureQueue, onScratchChannel, openChannel, TOPIC_EXCHANGE } from './channels.js';
+import { reasonOf, refusal } from './errors.js';
+import { DIRECT_REPLY_TO, decodeMessage, encodeMessage } from './message-codec.js';
+import { Outbox } from './outbox.js';
+import { directReplyAddress, sourceQueue, subscriptionQueue } from './sources.js';
+
+const CLOSE_TIMEOUT = 3000;
+const MAX_PREFETCH = 65_535;
+
+const CAPABILITIES: Capabilities = {
+  ...ALL_CAPABILITIES,
+  selectors: 'RabbitMQ cannot filter the messages of a queue',
+  messageGroups: 'RabbitMQ does not keep a group of messages with one consumer',
+  transactions: 'a RabbitMQ transaction is not atomic once it touches two queues',
+  typedProperties: "properties are read as strings, as RabbitMQ's JMS client reads them",
+  deliveryCount: 'RabbitMQ counts deliveries only in quorum queues',
+};
+
+/** A consumer's channel. */
+interface Reader {
+  readonly channel: Channel;
+  /** False once its deliveries are to be left with the broker. */
+  active: boolean;
+  /** False once nothing can be sent on the channel. */
+  usable: boolean;
+  closing?: Promise<void>;
+}
+
+export class RabbitConnection implements DriverConnection {
+  readonly protocol = 'amqp091';
+  readonly product = 'rabbitmq';
+  readonly version: string | undefined;
+  readonly capabilities = CAPABILITIES;
+  readonly closed: Promise<SoapJmsError | undefined>;
+  readonly #model: ChannelModel;
+  readonly #options: ConnectOptions;
+  readonly #destroySocket: () => void;
+  readonly #outbox: Outbox;
+  readonly #readers = new Set<Reader>();
+  readonly #idPrefix = `ID:${randomUUID()}:`;
+  #lastId = 0;
+  #closing = false;
+  #ended: SoapJmsError | undefined;
+  #onClosed: (reason: SoapJmsError | undefined) => void = () => {};
+
+  constructor(model: ChannelModel, options: ConnectOptions, destroySocket: () => void) {
+    this.version = model.connection.serverProperties.version;
+    this.#model = model;
+    this.#options = options;
+    this.#destroySocket = destroySocket;
+    this.#outbox = new Outbox(model, (callback) => queueMicrotask(() => callback(this.#ended)));
+    this.closed = new Promise((resolve) => {
+      this.#onClosed = resolve;
+    });
+    model.on('error', (error) => this.#end(error));
+    model.on('close', (error) => this.#end(error ?? 'it was closed'));
+    model.on('blocked', (reason) => this.#setBlocked(reason));
+    model.on('unblocked', () => this.#setBlocked(undefined));
+  }
+
+  whenWritable(): Promise<void> | undefined {
+    return this.#outbox.whenWritable();
+  }
+
+  /** Always waits for the confirm, as only that tells a delivered message from one for a queue that does not exist. */
+  send(destination: Destination, message: JmsMessage): Promise<void> {
+    try {
+      this.#checkOpen();
+      checkDestinationName(destination.name);
+      return this.#outbox.publish(destination, encodeMessage(message, message.messageId ?? this.newMessageId()));
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  newMessageId(): string {
+    return this.#idPrefix + ++this.#lastId;
+  }
+
+  async declare({ kind, name }: Destination): Promise<void> {
+    checkDestinationName(name);
+    if (kind === 'queue') await this.#ask(`to create the queue ${quote(name)}`, () => ensureQueue(this.#model, name));
+  }
+
+  async consume(options: ConsumeOptions, listener: DeliveryListener): Promise<Consumer> {
+    const { destination } = options;
+    checkDestinationName(destination.name);
+    if (options.selector !== undefined) requireCapability(this, 'selectors', 'A selector');
+    if (options.transacted) requireCapability(this, 'transactions', 'A transacted consumer');
+    return this.#read(`a consumer of ${quote(destination.name)}`, async (reader) => {
+      const queue = await sourceQueue(this.#model, reader.channel, options, this.#options.clientId);
+      const receive = (received: Message): void => {
+        if (!this.#discards(reader, queue, received, options)) this.#deliver(reader, received, destination, listener);
+      };
+      await reader.channel.prefetch(Math.min(options.prefetch, MAX_PREFETCH));
+      await reader.channel.consume(queue, this.#whileActive(reader, receive), {
+        exclusive: options.subscriptionName !== undefined,
+      });
+      return { close: () => this.#closeReader(reader) };
+    });
+  }
+
+  consumeTemporary(listener: (message: ReceivedMessage) => void): Promise<TemporaryConsumer> {
+    return this.#read('a direct reply-to consumer', async (reader) => {
+      let destination: Destination;
+      const receive = (received: Message): void => listener(decodeMessage(received, destination, this.#options.limits));
+      await reader.channel.consume(DIRECT_REPLY_TO, this.#whileActive(reader, receive), { noAck: true });
+      destination = { kind: 'temporary-queue', name: await directReplyAddress(reader.channel) };
+      return { destination, close: () => this.#closeReader(reader) };
+    });
+  }
+
+  async unsubscribe(subscriptionName: string): Promise<void> {
+    const queue = subscriptionQueue(this.#options.clientId, subscriptionName);
+    await this.#ask(`to delete the subscription ${quote(subscriptionName)}`, () =>
+      onScratchChannel(this.#model, async (channel) => {
+        // Quorum queues do not know `ifUnused`.
+        if ((await channel.checkQueue(queue)).consumerCount > 0) throw new Error('it has a consumer');
+        await channel.deleteQueue(queue);
+      }),
+    );
+  }
+
+  async close(): Promise<void> {
+    if (!this.#closing && !this.#ended) {
+      this.#closing = true;
+      const end = (): void => this.#end('it was closed');
+      const timer = setTimeout(end, CLOSE_TIMEOUT);
+      void this.closed.then(() => clearTimeout(timer));
+      // The connection's own goodbye would overtake what its channels have yet to write.
+      const sent = new Promise<void>((resolve) => this.#outbox.afterSends(resolve));
+      Promise.all([sent, ...Array.from(this.#readers, (reader) => this.#closeReader(reader))])
+        .then(() => this.#model.close())
+        .then(end, end);
+    }
+    await this.closed;
+  }
+
+  #checkOpen(): void {
+    if (this.#ended || this.#closing) throw asUndelivered(this.#ended ?? this.#lost('it was closed'));
+  }
+
+  /** `what` completes "RabbitMQ refused …". */
+  async #ask<T>(what: string, work: () => Promise<T>): Promise<T> {
+    this.#checkOpen();
+    try {
+      return await work();
+    } catch (error) {
+      throw this.#ended ?? (error instanceof SoapJmsError ? error : refusal(what, error));
+    }
+  }
+
+  /** Runs `start` on a new channel. Once it has succeeded, the end of that channel is the end of the connection. */
+  #read<T>(what: string, start: (reader: Reader) => Promise<T>): Promise<T> {
+    return this.#ask(what, async () => {
+      const channel = await openChannel(this.#model);
+      const reader: Reader = { channel, active: true, usable: true };
+      this.#readers.add(reader);
+      channel.on('close', () => {
+        reader.active = reader.usable = false;
+        this.#readers.delete(reader);
+      });
+      try {
+        const consumer = await start(reader);
+        if (!reader.usable) throw new Error('it ended the consumer at once');
+        channel.on('error', (error) => queueMicrotask(() => this.#end(error)));
+        return consumer;
+      } catch (error) {
+        await this.#closeReader(reader);
+        throw error;
+      }
+    });
+  }
+
+  #whileActive(reader: Reader, receive: (received: Message) => void): (received: Message | null) => void {
+    return (received) => {
+      if (!reader.active || this.#ended) return;
+      if (received) receive(received);
+      else this.#end('the broker ended a consumer, as it does when a queue is deleted');
+    };
+  }
+
+  /** Drops what JMS would not have given to this subscriber. */
+  #discards({ channel }: Reader, queue: string, received: Message, options: ConsumeOptions): boolean {
+    const { exchange, routingKey } = received.fields;
+    if (exchange !== TOPIC_EXCHANGE || queue === options.destination.name) return false;
+    const isOwn = options.noLocal && String(received.properties.messageId).startsWith(this.#idPrefix);
+    // Bindings cannot be listed, so only a message shows that the subscription used to be for another topic.
+    const isStale = routingKey !== options.destination.name;
+    if (isStale) channel.unbindQueue(queue, exchange, routingKey).catch(() => {});
+    if (isOwn || isStale) channel.ack(received);
+    return isOwn || isStale;
+  }
+
+  #deliver(reader: Reader, received: Message, destination: Destination, listener: DeliveryListener): void {
+    let settled = false;
+    const acknowledge = (): void => {
+      if (reader.usable && !this.#ended) reader.channel.ack(received);
+    };
+    listener({
+      message: decodeMessage(received, destination, this.#options.limits),
+      ack: () => {
+        // A second acknowledgement would make the broker close the channel.
+        if (settled || !reader.active) return;
+        settled = true;
+        this.#outbox.afterSends(acknowledge);
+      },
+      commit: this.#refuseCommit,
+    });
+  }
+
+  readonly #refuseCommit = async (): Promise<void> => requireCapability(this, 'transactions', 'A commit');
+
+  #closeReader(reader: Reader): Promise<void> {
+    reader.active = false;
+    reader.closing ??= new Promise((resolve) => {
+      this.#outbox.afterSends(() => {
+        reader.usable = false;
+        resolve(closeChannel(reader.channel));
+      });
+    });
+    return reader.closing;
+  }
+
+  #setBlocked(reason: string | undefined): void {
+    this.#outbox.blocked = reason !== undefined;
+    this.#options.onBlocked?.(reason);
+  }
+
+  #lost(why: unknown): SoapJmsError {
+    const message = `The connection to RabbitMQ at ${addressOf(this.#options)} has ended: ${reasonOf(why)}.`;
+    return new SoapJmsError('CONNECTION_LOST', message, { cause: why instanceof Error ? why : undefined });
+  }
+
+  #end(why: unknown): void {
+    if (this.#ended) return;
+    this.#ended = this.#lost(why);
+    this.#outbox.end(this.#ended);
+    this.#destroySocket();
+    this.#onClosed(this.#closing ? undefined : this.#ended);
+  }
+}

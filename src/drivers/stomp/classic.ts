@@ -1,0 +1,56 @@
+import { ALL_CAPABILITIES } from '../capabilities.js';
+import type { Destination } from '../message.js';
+import { type Dialect, NO_DELIVERY_COUNT, NO_MESSAGE_ID, NO_TYPES } from './dialect.js';
+import { header } from './frame-writer.js';
+
+const PREFIXES = {
+  queue: '/queue/',
+  topic: '/topic/',
+  'temporary-queue': '/remote-temp-queue/',
+  'temporary-topic': '/remote-temp-topic/',
+};
+
+/** Creates a temporary queue at its first mention. What follows is an alias that only this connection knows. */
+export const OWN_TEMPORARY_QUEUE = '/temp-queue/';
+
+function destinationHeader({ kind, name }: Destination): string {
+  return header('destination', PREFIXES[kind] + name);
+}
+
+/**
+ * The name by which others know the `ordinal`th temporary queue of a connection, which STOMP never tells.
+ * It starts with the connection's id, and so does the id of any message that the connection sent.
+ */
+export function temporaryQueueName(ownMessageId: string, ordinal: number): string {
+  return `${ownMessageId.split(':').slice(0, -3).join(':')}:${ordinal}`;
+}
+
+export const classic: Dialect = {
+  product: 'activemq',
+  capabilities: {
+    ...ALL_CAPABILITIES,
+    typedProperties: NO_TYPES,
+    messageIdCorrelation: NO_MESSAGE_ID,
+    deliveryCount: NO_DELIVERY_COUNT,
+  },
+  reservedHeaders: ['amq-msg-type', 'transformation', 'transformation-error', 'original-destination'],
+  internalHeader: undefined,
+  headerLimits: { lineSize: 10 * 1024, count: 1000 },
+  groupHeaders: { id: 'JMSXGroupID', sequence: 'JMSXGroupSeq' },
+  prefixes: PREFIXES,
+
+  sendTo: destinationHeader,
+
+  subscribeTo: ({ destination, prefetch, selector, subscriptionName, noLocal }) => [
+    destinationHeader(destination) +
+      header('activemq.prefetchSize', String(prefetch)) +
+      header('selector', selector) +
+      header('activemq.subscriptionName', subscriptionName) +
+      (noLocal ? 'activemq.noLocal:true\n' : ''),
+  ],
+
+  // A sender's `amq-msg-type: text` leaves its `content-length` behind as a property.
+  isText: ({ headers }) => headers['content-length'] === undefined || headers['amq-msg-type']?.toLowerCase() === 'text',
+
+  messageIdOf: ({ headers }) => headers['message-id'],
+};

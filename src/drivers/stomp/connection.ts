@@ -1,0 +1,171 @@
+import { randomUUID } from 'node:crypto';
+import { quote } from '../../common/options.js';
+import { hasCode, SoapJmsError } from '../../errors.js';
+import type { Limits } from '../../limits.js';
+import { requireCapability } from '../capabilities.js';
+import type {
+  BrokerProduct,
+  Capabilities,
+  ConsumeOptions,
+  Consumer,
+  DeliveryListener,
+  DriverConnection,
+  TemporaryConsumer,
+} from '../driver.js';
+import type { Destination, JmsMessage, ReceivedMessage } from '../message.js';
+import { checkDestinationName } from '../names.js';
+import { OWN_TEMPORARY_QUEUE, temporaryQueueName } from './classic.js';
+import { Deliveries } from './consumer.js';
+import { type Dialect, NO_MESSAGE_ID } from './dialect.js';
+import type { Frame } from './frame-reader.js';
+import { header } from './frame-writer.js';
+import { MessageCodec } from './message-codec.js';
+import type { Wire } from './wire.js';
+
+const ID_PREFIX = 'soapjms-';
+
+interface Subscription {
+  readonly name: string;
+  readonly receive: (frame: Frame) => void;
+}
+
+type MessageListener = (message: ReceivedMessage) => void;
+
+export class StompConnection implements DriverConnection {
+  readonly protocol = 'stomp';
+  readonly product: BrokerProduct;
+  readonly version: string | undefined;
+  readonly capabilities: Capabilities;
+  readonly closed: Promise<SoapJmsError | undefined>;
+  readonly #wire: Wire;
+  readonly #dialect: Dialect;
+  readonly #codec: MessageCodec;
+  readonly #subscriptions = new Map<string, Subscription>();
+  #lastSubscription = 0;
+  #temporaryQueues = 0;
+
+  constructor(wire: Wire, dialect: Dialect, version: string | undefined, limits: Limits) {
+    this.product = dialect.product;
+    this.version = version;
+    this.capabilities = dialect.capabilities;
+    this.closed = wire.closed;
+    this.#wire = wire;
+    this.#dialect = dialect;
+    this.#codec = new MessageCodec(dialect, limits);
+    wire.onFrame = (frame) => this.#subscriptionOf(frame)?.receive(frame);
+  }
+
+  whenWritable(): Promise<void> | undefined {
+    return this.#wire.whenWritable();
+  }
+
+  send(destination: Destination, message: JmsMessage, confirm: boolean): Promise<void> {
+    try {
+      const { headers, body } = this.#codec.encode(destination, message);
+      if (!confirm) return this.#wire.post('SEND', headers, body);
+      return this.#wire.request(`a message for "${destination.name}"`, 'SEND', headers, body);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  newMessageId(): string {
+    const message = `Replies cannot be matched by message id: ${NO_MESSAGE_ID}. Use a correlation id.`;
+    throw new SoapJmsError('UNSUPPORTED', message, { undelivered: true });
+  }
+
+  async consume(options: ConsumeOptions, listener: DeliveryListener): Promise<Consumer> {
+    const { destination } = options;
+    checkDestinationName(destination.name);
+    if (options.transacted) requireCapability(this, 'transactions', 'A transacted consumer');
+    const deliveries = new Deliveries(this.#wire, this.#codec, options.prefetch, listener);
+    const receive = (frame: Frame): void =>
+      deliveries.add(this.#codec.decode(frame, destination), frame.headers.ack ?? '');
+    const subscribe = (headers: string): Promise<string> =>
+      this.#subscribe(`${headers}ack:client-individual\n`, { name: destination.name, receive });
+
+    const [first = '', ...others] = this.#dialect.subscribeTo(options);
+    const ids = [await subscribe(first)];
+    for (const outcome of await Promise.allSettled(others.map(subscribe))) {
+      if (outcome.status === 'fulfilled') ids.push(outcome.value);
+      // A queue that limits its consumers is read through as many as it allows.
+      else if (!hasCode(outcome.reason, 'BROKER_REFUSED')) throw outcome.reason;
+    }
+    return {
+      close: () => {
+        deliveries.stop();
+        return this.#cancel(ids);
+      },
+    };
+  }
+
+  consumeTemporary(listener: MessageListener): Promise<TemporaryConsumer> {
+    return this.product === 'artemis' ? this.#temporaryTopic(listener) : this.#temporaryQueue(listener);
+  }
+
+  /** Both brokers know Classic's header. */
+  async unsubscribe(subscriptionName: string): Promise<void> {
+    const headers = `id:${ID_PREFIX}0\n${header('activemq.subscriptionName', subscriptionName)}`;
+    await this.#wire.request(`to delete the subscription ${quote(subscriptionName)}`, 'UNSUBSCRIBE', headers);
+  }
+
+  close(): Promise<void> {
+    return this.#wire.close();
+  }
+
+  /** Artemis gives STOMP no temporary queues, but removes a new multicast address with its only subscriber. */
+  async #temporaryTopic(listener: MessageListener): Promise<TemporaryConsumer> {
+    const destination: Destination = { kind: 'temporary-topic', name: randomUUID() };
+    const id = await this.#subscribe(`destination:${destination.name}\nsubscription-type:MULTICAST\nack:auto\n`, {
+      name: destination.name,
+      receive: (frame) => listener(this.#codec.decode(frame, destination)),
+    });
+    return { destination, close: () => this.#cancel([id]) };
+  }
+
+  /** The queue's first message is our own, whose id gives the queue's real name away. */
+  async #temporaryQueue(listener: MessageListener): Promise<TemporaryConsumer> {
+    const ordinal = ++this.#temporaryQueues;
+    const alias = OWN_TEMPORARY_QUEUE + ordinal;
+    let destination: Destination | undefined;
+    let onNamed: (named: Destination) => void;
+    const named = new Promise<Destination>((resolve) => {
+      onNamed = resolve;
+    });
+    const receive = (frame: Frame): void => {
+      if (destination) {
+        listener(this.#codec.decode(frame, destination));
+        return;
+      }
+      destination = { kind: 'temporary-queue', name: temporaryQueueName(frame.headers['message-id'] ?? '', ordinal) };
+      onNamed(destination);
+    };
+    const id = await this.#subscribe(`destination:${alias}\nack:auto\n`, { name: alias, receive });
+    await this.#wire.request('a message for a temporary queue', 'SEND', `destination:${alias}\n`);
+    return { destination: await this.#wire.whileOpen(named), close: () => this.#cancel([id]) };
+  }
+
+  async #subscribe(headers: string, subscription: Subscription): Promise<string> {
+    const id = ID_PREFIX + ++this.#lastSubscription;
+    this.#subscriptions.set(id, subscription);
+    try {
+      await this.#wire.request(`a consumer of ${quote(subscription.name)}`, 'SUBSCRIBE', `id:${id}\n${headers}`);
+    } catch (error) {
+      this.#subscriptions.delete(id);
+      throw error;
+    }
+    return id;
+  }
+
+  async #cancel(ids: readonly string[]): Promise<void> {
+    const open = ids.filter((id) => this.#subscriptions.delete(id));
+    await Promise.allSettled(open.map((id) => this.#wire.request('to end a consumer', 'UNSUBSCRIBE', `id:${id}\n`)));
+  }
+
+  #subscriptionOf({ headers }: Frame): Subscription | undefined {
+    const id = headers.subscription ?? '';
+    if (id.startsWith(ID_PREFIX)) return this.#subscriptions.get(id);
+    // Artemis lets a Java sender's property named "subscription" take the header's place.
+    return [...this.#subscriptions.values()].find(({ name }) => name === headers.destination);
+  }
+}
