@@ -235,7 +235,7 @@ export class XmlElement {
   }
 
   [Symbol.for('nodejs.util.inspect.custom')](): string {
-    return `XmlElement ${writeXml(this, { indent: '  ' })}`;
+    return `XmlElement ${writeXml(this, '  ')}`;
   }
 }
 

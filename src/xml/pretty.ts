@@ -3,5 +3,5 @@ import { writeXml } from './writer.js';
 
 /** Indents elements that hold only other elements. Text, mixed content and `xml:space="preserve"` stay as they are. */
 export function prettyXml(input: XmlInput): string {
-  return writeXml(toElement(input), { indent: '  ' });
+  return writeXml(toElement(input), '  ');
 }

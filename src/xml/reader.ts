@@ -49,6 +49,7 @@ export class XmlReader {
   constructor(xml: string, options: XmlReaderOptions = {}) {
     this.scanner = new XmlScanner(xml, options);
     this.#allowsDoctype = options.doctype === 'allow';
+    this.#hasRoot = options.allowEmpty === true && xml === '';
   }
 
   /** The line on which the last tag began. */

@@ -23,6 +23,8 @@ export interface XmlReaderOptions {
   doctype?: 'refuse' | 'allow' | undefined;
   /** 'allow' tolerates blank lines before the XML declaration, as files and string literals often have them. */
   leadingSpace?: 'refuse' | 'allow' | undefined;
+  /** The empty string is then a document with no element. */
+  allowEmpty?: boolean | undefined;
 }
 
 export const LESS = 0x3c;

@@ -8,13 +8,6 @@ import { isNcName, XML_NAMESPACE, XSI_NAMESPACE } from './names.js';
 import { DOCUMENT_SCOPE } from './scope.js';
 import { isElement, type Visitor, walk } from './walk.js';
 
-export interface WriteOptions {
-  /** Puts children on lines of their own, wherever that changes no text. */
-  indent?: string;
-  /** The XML goes back inside the element's parent, whose namespaces it need not declare again. */
-  inParent?: boolean;
-}
-
 interface OpenTag {
   readonly name: string;
   /** What the tag's declarations hid. */
@@ -24,8 +17,9 @@ interface OpenTag {
 
 const XML_SPACE = `{${XML_NAMESPACE}}space`;
 
-export function writeXml(root: XmlElement, options: WriteOptions = {}): string {
-  const writer = new Writer(root, options);
+/** With `indent`, children go on lines of their own wherever that changes no text. */
+export function writeXml(root: XmlElement, indent?: string): string {
+  const writer = new Writer(indent);
   walk(root, writer);
   return writer.xml;
 }
@@ -49,10 +43,8 @@ class Writer implements Visitor {
   #hidden: [string, string | undefined][] | undefined;
   #madePrefixes = 0;
 
-  constructor(root: XmlElement, { indent, inParent }: WriteOptions) {
+  constructor(indent: string | undefined) {
     this.#indent = indent;
-    if (!inParent || root.parent === undefined) return;
-    for (const [prefix, namespace] of namespacesInScope(root.parent)) this.#bound.set(prefix, namespace);
   }
 
   enter(element: XmlElement): void {
