@@ -28,7 +28,7 @@ authorityKeyIdentifier = keyid
  */
 export async function createCertificates(folder: string): Promise<Certificates> {
   const openssl = (args: string): Promise<void> =>
-    runProgram('openssl', args.split(' '), 'Install OpenSSL, which makes the test certificates.', folder);
+    runProgram('openssl', args.split(' '), 'Install OpenSSL, which makes the test certificates.', { cwd: folder });
 
   async function create(name: string, commonName: string, signer: string): Promise<KeyPair> {
     await openssl(`ecparam -name prime256v1 -genkey -noout -out ${name}.key`);

@@ -60,6 +60,8 @@ export async function compileJava(sources: readonly string[], classPath: readonl
   const texts = await Promise.all(sources.map((source) => readFile(source, 'utf8')));
   const options = ['-J-XX:TieredStopAtLevel=1', '--release', '17', '-encoding', 'UTF-8', '-proc:none', '-parameters'];
   return cachedFolder('classes', [...classPath, ...texts], (folder) =>
-    runProgram('javac', [...options, '-cp', classPath.join(delimiter), '-d', folder, ...sources], INSTALL_JAVA),
+    runProgram('javac', [...options, '-d', folder, ...sources], INSTALL_JAVA, {
+      env: { CLASSPATH: classPath.join(delimiter) },
+    }),
   );
 }

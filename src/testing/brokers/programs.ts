@@ -14,10 +14,10 @@ export async function runProgram(
   program: string,
   args: readonly string[],
   advice: string,
-  cwd?: string,
+  { cwd, env }: { cwd?: string; env?: Record<string, string> } = {},
 ): Promise<void> {
   try {
-    await promisify(execFile)(program, args, { cwd, maxBuffer: 64 * 1024 * 1024 });
+    await promisify(execFile)(program, args, { cwd, env: { ...process.env, ...env }, maxBuffer: 64 * 1024 * 1024 });
   } catch (cause) {
     const { code, stdout = '', stderr = '' } = cause as { code?: unknown; stdout?: string; stderr?: string };
     const problem = code === 'ENOENT' ? 'was not found.' : `failed:\n${tail(stdout + stderr)}\n`;
