@@ -1,24 +1,11 @@
 import { checkOptions, checkType, invalidOption } from '../../common/options.js';
 import { SoapJmsError } from '../../errors.js';
+import type { OutgoingJmsHeaders } from '../../runtime/details.js';
 import type { JmsDialect } from './address/dialects.js';
 import { PARAMETERS, type Role } from './address/parameters.js';
 
-/** Settings that a client has and that each of its calls may override. */
-interface JmsSendOptions {
-  /** `PERSISTENT` by default. */
-  deliveryMode?: 'PERSISTENT' | 'NON_PERSISTENT' | undefined;
-  /** From 0 to 9; 4 by default. */
-  priority?: number | undefined;
-  /** Milliseconds until a message expires; 0, the default, for never. A service applies it to its replies. */
-  timeToLive?: number | undefined;
-  /** A BytesMessage or a TextMessage. */
-  messageType?: 'bytes' | 'text' | undefined;
-  /** Tells apart services that share a queue. */
-  targetService?: string | undefined;
-}
-
 /** The `jms` option of a client or service. Each setting overrides the address's parameter of the same name. */
-export interface JmsOptions extends JmsSendOptions {
+export interface JmsOptions extends Omit<OutgoingJmsHeaders, 'correlationId' | 'type'> {
   /** Where replies go, in place of a temporary queue. A JNDI name if the address has one. */
   replyToName?: string | undefined;
   topicReplyToName?: string | undefined;
@@ -51,14 +38,7 @@ export interface JmsOptions extends JmsSendOptions {
 }
 
 /** The `jms` option of one call. */
-export interface JmsCallOptions extends JmsSendOptions {
-  /** JMSCorrelationID, in place of a generated one. */
-  correlationId?: string | undefined;
-  /** JMSType. */
-  type?: string | undefined;
-  /** JMSReplyTo of a one-way message. */
-  replyToName?: string | undefined;
-}
+export type JmsCallOptions = OutgoingJmsHeaders;
 
 const SEND_OPTIONS = ['deliveryMode', 'priority', 'timeToLive', 'messageType', 'targetService', 'replyToName'] as const;
 const CALL_OPTIONS = [...SEND_OPTIONS, 'correlationId', 'type'];

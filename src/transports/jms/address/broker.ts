@@ -1,11 +1,12 @@
-import { checkType } from '../../../common/options.js';
-import type { BrokerOptions } from '../../../drivers/broker-options.js';
-import { parseBrokerUrl } from '../../../drivers/broker-url.js';
+import { checkOptions, checkType, quote } from '../../../common/options.js';
+import { BROKER_OPTIONS, type BrokerOptions } from '../../../drivers/broker-options.js';
+import { type BrokerMember, parseBrokerUrl, redactUrl } from '../../../drivers/broker-url.js';
 import { SoapJmsError } from '../../../errors.js';
 import type { NamingContext } from '../naming/context.js';
 import type { ConnectionFactory } from '../naming/factories.js';
 import type { Sourced } from './origins.js';
 import type { Scopes } from './scopes.js';
+import { show } from './syntax.js';
 
 /** The `broker` option: a URL, or settings whose URL may come from JNDI or `SOAPJMS_BROKER`. */
 export type BrokerOption = string | (Omit<BrokerOptions, 'url'> & { url?: string | undefined });
@@ -13,19 +14,18 @@ export type BrokerOption = string | (Omit<BrokerOptions, 'url'> & { url?: string
 type GivenBroker = Exclude<BrokerOption, string>;
 
 export function toGivenBroker(option: BrokerOption | undefined): GivenBroker {
+  if (option === undefined) return {};
   if (typeof option === 'string') return { url: option };
-  if (
-    option !== undefined &&
-    (typeof option !== 'object' || option === null || Array.isArray(option) || option instanceof URL)
-  ) {
+  if (Object.prototype.toString.call(option) !== '[object Object]') {
     throw new SoapJmsError(
       'INVALID_OPTION',
       "broker must be a URL as a string, or an object such as { url: 'tcp://host:61616' }.",
     );
   }
+  checkOptions(option, BROKER_OPTIONS, 'broker');
   for (const key of ['url', 'username', 'password', 'clientId'] as const)
-    checkType(option?.[key], `broker.${key}`, 'string');
-  return option ?? {};
+    checkType(option[key], `broker.${key}`, 'string');
+  return option;
 }
 
 /** The broker of the `broker` option, else of the JNDI settings, else of `SOAPJMS_BROKER`. */
@@ -68,7 +68,7 @@ type Login = Pick<BrokerOptions, 'username' | 'password'>;
 
 /** What the broker's URL or the process's variables hold is only recorded here: the link reads those itself. */
 function resolveLogin(given: GivenBroker, url: Sourced<string>, scopes: Scopes, factory: ConnectionFactory): Login {
-  const { members } = parseBrokerUrl(url.value);
+  const members = membersOf(url);
   const login: Login = {};
   for (const name of ['username', 'password'] as const) {
     const inUrl = members.some((member) => member[name] !== undefined) ? url : undefined;
@@ -84,6 +84,18 @@ function resolveLogin(given: GivenBroker, url: Sourced<string>, scopes: Scopes, 
     if (found !== url && found.source !== 'environment') login[name] = found.value;
   }
   return login;
+}
+
+/** A broken URL's error says where the URL came from, as that may be a file or variable that the user forgot. */
+function membersOf(url: Sourced<string>): readonly BrokerMember[] {
+  try {
+    return parseBrokerUrl(url.value).members;
+  } catch (error) {
+    if (!(error instanceof SoapJmsError)) throw error;
+    // The driver's masking leaves user names.
+    const message = error.message.replace(quote(redactUrl(url.value)), () => show(url.value));
+    throw new SoapJmsError(error.code, url.detail === undefined ? message : `${message} It comes from ${url.detail}.`);
+  }
 }
 
 function fromProgram(value: string | undefined): Sourced<string> | undefined {

@@ -1,25 +1,39 @@
+import { unescape as decodeLeniently } from 'node:querystring';
+import { nearest } from '../../../common/suggest.js';
+
 export const MASK = '***';
 
 const SECRET_WORDS =
   'passw(?:or)?d|pwd|passphrase|passcode|secret|token|credentials?|principal|login|api[-_]?key|user(?:name|id)?';
 const SECRET_NAME = new RegExp(`(?:${SECRET_WORDS})$`, 'i');
 
-/** A value runs to the next parameter, or to the end of its URL in a failover list. */
-const SECRET_PARAMETER = new RegExp(`((?:${SECRET_WORDS})\\s*(?:=|%3D))[^&]*?(?=&|,[a-z+]{2,12}://|\\)\\?|$)`, 'gi');
+const SECRET_START = `((?:${SECRET_WORDS})\\s*(?:=|%3D))`;
+const SECRET_PARAMETER = new RegExp(`${SECRET_START}[^&]*`, 'gi');
+/** In a list of brokers, a value also ends with its URL. */
+const SECRET_IN_LIST = new RegExp(`${SECRET_START}[^&]*?(?=&|,[a-z+]{2,12}://|\\)\\?|\\)?$)`, 'gi');
+const BROKER_LIST = /^(?:failover:|\()/i;
+const PARAMETER = /([?&](?:amp;)?)([^?&=]*)=[^&]*/g;
 const AUTHORITY_START = /((?::|%3A)(?:\/|%2F){2})/i;
 const NEXT_PARAMETER = /[?&][\w.;-]{1,100}=/;
 
-export function isSecretName(name: string): boolean {
-  return SECRET_NAME.test(name);
+/** A misspelt name still has the real secret for its value. */
+function isSecretName(name: string): boolean {
+  return SECRET_NAME.test(name) || nearest(name, ['password', 'username']) !== undefined;
 }
 
 /** Any address or broker URL, valid or not, with user names and passwords hidden, those of URLs inside it included. */
 export function maskSecrets(address: string): string {
-  return address
+  const masked = address
     .split(AUTHORITY_START)
     .map((piece, index) => (index > 0 && index % 2 === 0 ? maskUserInfo(piece) : piece))
-    .join('')
-    .replace(SECRET_PARAMETER, `$1${MASK}`);
+    .join('');
+  if (BROKER_LIST.test(address)) return masked.replace(SECRET_IN_LIST, `$1${MASK}`);
+  return masked.replace(SECRET_PARAMETER, `$1${MASK}`).replace(PARAMETER, maskDisguisedParameter);
+}
+
+/** Finds the names that are escaped, misspelt or broken over lines. */
+function maskDisguisedParameter(parameter: string, separator: string, name: string): string {
+  return isSecretName(decodeLeniently(name).replace(/[\s\\]/g, '')) ? `${separator}${name}=${MASK}` : parameter;
 }
 
 export function maskValue(name: string, value: string): string {

@@ -4,7 +4,7 @@ import { messageOf, SoapJmsError } from '../../../errors.js';
 import type { Sourced } from '../address/origins.js';
 import { maskSecrets } from '../address/secrets.js';
 import { show } from '../address/syntax.js';
-import { type Environment, expand, obstacleOf } from './environment.js';
+import { type Environment, expand, firstEntry, obstacleOf } from './environment.js';
 import { type ConnectionFactory, DEFAULT_FACTORY, Factories } from './factories.js';
 import { checkBinding, type JndiBinding, type JndiLookup, type JndiSources } from './options.js';
 import { FACTORY_CLASS, productOf } from './provider.js';
@@ -45,9 +45,10 @@ export class NamingContext {
   async findDestination(name: Sourced<string>, kind: NamedKind): Promise<Sourced<Destination> | undefined> {
     const mapped = await this.#askUser(name.value, 'destination');
     if (mapped) return { ...mapped, value: toDestination(name.value, mapped.value, kind) };
-    for (const [key, boundKind] of destinationKeys(name.value, kind)) {
-      const entry = this.#environment.get(key);
-      if (entry) return { ...entry, value: { kind: boundKind, name: expand(this.#environment, entry).value } };
+    const entry = firstEntry(destinationKeys(name.value, kind).map((key) => this.#environment.get(key)));
+    if (entry) {
+      const boundKind = entry.detail?.startsWith('topic.') ? 'topic' : 'queue';
+      return { ...entry, value: { kind: boundKind, name: expand(this.#environment, entry).value } };
     }
     const [, dynamicKind, physical] = DYNAMIC_NAME.exec(bare(name.value)) ?? [];
     if (physical === undefined) return undefined;
@@ -56,7 +57,7 @@ export class NamingContext {
 
   destinationNotFound(name: string, kind: NamedKind): SoapJmsError {
     const bound = [...this.#environment.keys()].flatMap((key) => /^(?:queue|topic)\.(.*)/s.exec(key)?.[1] ?? []);
-    const tried = [...destinationKeys(name, kind).keys()].map(show).join(', ');
+    const tried = destinationKeys(name, kind).map(show).join(', ');
     return this.#notFound(
       name,
       `the entries ${tried}, and the prefixes dynamicQueues/ and dynamicTopics/`,
@@ -118,7 +119,7 @@ export class NamingContext {
     const { names = {}, resolver } = this.#sources;
     const key = spellings(name).find((spelling) => Object.hasOwn(names, spelling));
     const mapped = key === undefined ? undefined : names[key];
-    if (mapped !== undefined) return { value: mapped, source: 'jndi', detail: 'names' };
+    if (mapped !== undefined) return { value: mapped, source: 'jndi', detail: 'jndi.names' };
     if (resolver === undefined) return undefined;
     const environment = Object.fromEntries([...this.#environment].map(([entry, { value }]) => [entry, value]));
     for (const spelling of new Set([name, bare(name)])) {
@@ -128,7 +129,7 @@ export class NamingContext {
       });
       if (value === undefined || value === null) continue;
       checkBinding(value, `the resolver's answer for ${show(name)}`);
-      return { value, source: 'jndi', detail: 'resolver' };
+      return { value, source: 'jndi', detail: 'jndi.resolver' };
     }
     return undefined;
   }
@@ -143,9 +144,9 @@ function spellings(name: string): string[] {
   return [...new Set([name, ...['', 'java:comp/env/', 'java:/', 'java:'].map((prefix) => prefix + bare(name))])];
 }
 
-function destinationKeys(name: string, preferred: NamedKind): Map<string, NamedKind> {
-  const kinds: NamedKind[] = preferred === 'queue' ? ['queue', 'topic'] : ['topic', 'queue'];
-  return new Map(spellings(name).flatMap((spelling) => kinds.map((kind) => [`${kind}.${spelling}`, kind] as const)));
+function destinationKeys(name: string, preferred: NamedKind): string[] {
+  const kinds = preferred === 'queue' ? ['queue', 'topic'] : ['topic', 'queue'];
+  return spellings(name).flatMap((spelling) => kinds.map((kind) => `${kind}.${spelling}`));
 }
 
 function toDestination(name: string, binding: JndiBinding, kind: NamedKind): Destination {

@@ -57,10 +57,18 @@ function isFromProgram(entry: Sourced<string>): boolean {
   return entry.source === 'jndi' || entry.source === 'program';
 }
 
+/** The first of several entries that say the same thing, but the program's before any from an address or WSDL. */
+export function firstEntry(candidates: readonly (Sourced<string> | undefined)[]): Sourced<string> | undefined {
+  const from = (source: SettingSource): Sourced<string> | undefined =>
+    candidates.find((entry) => entry?.source === source);
+  return from('program') ?? from('jndi') ?? candidates.find(Boolean);
+}
+
 async function includeQpidFile(entries: Entries): Promise<void> {
   const entry = entries.get(PROVIDER_URL);
   if (entry === undefined || !isFromProgram(entry)) return;
   const location = expand(entries, entry).value;
+  entries.set(PROVIDER_URL, { ...entry, value: location });
   if (!isQpidFile(entries.get(FACTORY_CLASS)?.value, location)) return;
   entries.delete(PROVIDER_URL);
   for (const [key, value] of await readProperties(location)) put(entries, key, value, 'jndi');
@@ -85,8 +93,7 @@ function toPath(location: string | URL): string {
 }
 
 export function obstacleOf(environment: Environment): string | undefined {
-  const url = environment.get(PROVIDER_URL);
-  return providerObstacle(environment.get(FACTORY_CLASS)?.value, url && expand(environment, url).value);
+  return providerObstacle(environment.get(FACTORY_CLASS)?.value, environment.get(PROVIDER_URL)?.value);
 }
 
 /** Qpid's `${name}` and `${name:-default}`, from the process's variables and then from other entries. */
@@ -125,8 +132,7 @@ const FACTORY_KEY =
 
 function unusedEntries(environment: Environment): string[] {
   // Such a provider's entries are for it, or for the user's resolver.
-  const factoryClass = environment.get(FACTORY_CLASS)?.value;
-  if (providerObstacle(factoryClass, environment.get(PROVIDER_URL)?.value) !== undefined) return [];
+  if (obstacleOf(environment) !== undefined) return [];
   const known = new Set(PLAIN_KEYS.map((key) => (key.includes('.') ? key : key.toLowerCase())));
   for (const { value } of environment.values()) {
     for (const [, variable = ''] of value.matchAll(/\$\{([^{}:]*)/g)) known.add(variable);

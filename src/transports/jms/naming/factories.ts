@@ -1,5 +1,5 @@
 import type { Sourced } from '../address/origins.js';
-import { type Environment, expand, obstacleOf } from './environment.js';
+import { type Environment, expand, firstEntry, obstacleOf } from './environment.js';
 import { PROVIDER_URL } from './provider.js';
 
 /** What a connection factory says of its broker. */
@@ -69,7 +69,7 @@ export class Factories {
   }
 
   #first(keys: readonly string[]): Sourced<string> | undefined {
-    return keys.map((key) => this.#environment.get(key) ?? this.#entries.get(key.toLowerCase())).find(Boolean);
+    return firstEntry(keys.map((key) => this.#environment.get(key) ?? this.#entries.get(key.toLowerCase())));
   }
 }
 
