@@ -47,6 +47,14 @@ export class Cancellation {
     this.#controller?.abort(reason);
   }
 
+  /** Like `race` for work that watches this itself: it waits one turn, so that the work's more exact error comes first. */
+  bound<T>(work: Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      work.then(resolve, reject);
+      this.onCancel((reason) => setImmediate(reject, reason));
+    });
+  }
+
   /** Settles as `work` does, or rejects with the reason as soon as this is cancelled. */
   race<T>(work: PromiseLike<T>): Promise<T> {
     return new Promise<T>((resolve, reject) => {

@@ -1,0 +1,54 @@
+// biome-ignore-all assist/source/organizeImports: grouped by what a reader looks for
+
+// Calling and serving
+export { type ClientOptions, createClient } from './wiring/create-client.js';
+export { type ServeOptions, serve } from './wiring/serve.js';
+export type { EndpointOptions } from './wiring/endpoint-options.js';
+export type { Client, CloseOptions, OperationResult, Operations } from './runtime/client.js';
+export type { CallOptions, RequestContext, RequestSettings } from './runtime/call-options.js';
+export { type Reply, replyOf } from './runtime/caller.js';
+export type { Server } from './runtime/server.js';
+export type { Provider, Service } from './runtime/invoker.js';
+export { type InstanceResolver, instanceResolver, type ResolverHooks } from './runtime/instance-resolver.js';
+export type { Stats } from './runtime/transport.js';
+
+// Failures
+export { type ErrorCode, SoapJmsError } from './errors.js';
+export { SoapFault } from './soap/fault.js';
+
+// Contracts
+export { type LoadWsdlOptions, loadWsdl, type WsdlSource } from './wsdl/load.js';
+export type { PortSummary, Wsdl } from './wsdl/wsdl.js';
+export type { Contract, OperationTypes, UntypedContract } from './wsdl/contract-types.js';
+
+// Messages
+export type { Attachment } from './soap/attachment.js';
+export { SoapMessage } from './soap/message.js';
+export type { SoapVersion } from './soap/version.js';
+export { XmlElement } from './xml/element.js';
+export type { XmlInput } from './xml/input.js';
+export type { QName } from './xml/names.js';
+export { parseXml } from './xml/parse.js';
+
+// Handlers and contexts
+export { currentContext } from './runtime/async-context.js';
+export type { CallContext, HandlerContext, LogicalContext, SoapContext } from './runtime/context.js';
+export { type ContextKey, contextKey, type PropertyScope } from './runtime/context-key.js';
+export type { Credentials, HttpDetails, JmsHeaders, MessageDetails, TransportHeaders } from './runtime/details.js';
+export type { Feature } from './runtime/feature.js';
+export type { Handler, LogicalHandler, SoapHandler } from './runtime/handler.js';
+export type { InterceptedMessage, Interceptor } from './runtime/interceptor.js';
+
+// Addresses and brokers
+export { formatJmsUri, type JmsUri, parseJmsUri } from './transports/jms/uri.js';
+export type { JmsOptions } from './transports/jms/options.js';
+export type { BrokerOption, JndiBinding, JndiOptions, JndiResolver } from './transports/jms/endpoint.js';
+export type { RetryOptions } from './transports/jms/responder/delivery-options.js';
+export type { ConnectionStatus } from './common/health.js';
+export type { Logger } from './common/logger.js';
+export type { TlsOptions } from './common/tls.js';
+export type { Limits } from './limits.js';
+
+// Features
+
+// HTTP and the bridge

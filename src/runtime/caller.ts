@@ -1,0 +1,168 @@
+import { asUndelivered, SoapJmsError } from '../errors.js';
+import { limitExceeded } from '../limits.js';
+import { SoapFault } from '../soap/fault.js';
+import type { SoapMessage } from '../soap/message.js';
+import { checkMustUnderstand } from '../soap/must-understand.js';
+import type { Operation } from '../wsdl/port.js';
+import {
+  applyCallOptions,
+  type CallOptions,
+  checkCallOptions,
+  checkRequestSettings,
+  RequestContext,
+} from './call-options.js';
+import { CallWatch, DEFAULT_TIMEOUT } from './call-watch.js';
+import { CallContext } from './context.js';
+import { asInvalidReply, type Endpoint } from './endpoint.js';
+import { Exchange } from './exchange.js';
+import type { Step } from './feature.js';
+import { ChainRun } from './handler-chain.js';
+import { InFlight } from './in-flight.js';
+import { asHandlerFailure } from './pipeline.js';
+
+/** The reply to one call. */
+export interface Reply<Headers = Record<string, unknown>> {
+  readonly message: SoapMessage;
+  readonly context: CallContext<Record<string, unknown>, Headers>;
+}
+
+/** How one kind of call, typed or raw, makes its request and reads its reply. */
+export interface CallPlan<Input, Result> {
+  readonly operation: Operation | undefined;
+  readonly replyExpected: boolean;
+  write(input: Input, exchange: Exchange): SoapMessage;
+  /** `reply` is not a fault, and absent only for a one-way call. */
+  read(reply: SoapMessage | undefined, exchange: Exchange): Result;
+}
+
+const NO_OPTIONS: CallOptions = Object.freeze({});
+const faultReplies = new WeakMap<SoapFault, Reply>();
+
+/** The message and context of the reply that a call's fault came in. */
+export function replyOf(fault: SoapFault): Reply | undefined {
+  return faultReplies.get(fault);
+}
+
+/** A client's call path: options, deadline, handlers, features, wire, and back. */
+export class Caller {
+  readonly requestContext = new RequestContext();
+  /** Used when neither the call nor the request context has one. */
+  timeout = DEFAULT_TIMEOUT;
+  readonly #endpoint: Endpoint;
+  readonly #send: Step;
+  readonly #extended: boolean;
+  readonly #inFlight = new InFlight();
+  #closing: Promise<void> | undefined;
+
+  constructor(endpoint: Endpoint) {
+    this.#endpoint = endpoint;
+    this.#send = endpoint.pipeline.wrap(endpoint.send);
+    this.#extended = endpoint.pipeline.hasExtensions;
+  }
+
+  async call<Input, Result>(
+    plan: CallPlan<Input, Result>,
+    input: Input,
+    options: CallOptions = NO_OPTIONS,
+  ): Promise<Result> {
+    const watch = this.#admit(options);
+    try {
+      if (watch.reason) throw asUndelivered(watch.reason);
+      const exchange = this.#newExchange(plan, watch, options);
+      exchange.request.adopt(plan.write(input, exchange));
+      const reply = await (this.#extended ? watch.bound(this.#runExtended(exchange)) : this.#send(exchange));
+      if (!this.#extended) this.#receive(reply, exchange);
+      return this.#read(plan, exchange);
+    } finally {
+      watch.release();
+      this.#inFlight.delete(watch);
+    }
+  }
+
+  close(timeout: number): Promise<void> {
+    this.#closing ??= this.#inFlight.drain(timeout).then(() => this.#endpoint.stop());
+    return this.#closing;
+  }
+
+  #admit(options: CallOptions): CallWatch {
+    const { limits, stats } = this.#endpoint.settings.environment;
+    if (this.#closing) {
+      throw new SoapJmsError('CLOSED', 'This client is closed. Make a new one with createClient().', {
+        undelivered: true,
+      });
+    }
+    if (this.#inFlight.size >= limits.callsInFlight) {
+      const { message } = limitExceeded('callsInFlight', limits, 'The number of unanswered calls');
+      throw new SoapJmsError('OVERLOADED', message, { undelivered: true });
+    }
+    if (options !== NO_OPTIONS) checkCallOptions(options);
+    checkRequestSettings(this.requestContext);
+    const watch = new CallWatch(options.timeout ?? this.requestContext.timeout ?? this.timeout, options.signal);
+    this.#inFlight.add(watch);
+    stats.calls++;
+    return watch;
+  }
+
+  #newExchange(
+    plan: Pick<CallPlan<never, unknown>, 'operation' | 'replyExpected'>,
+    watch: CallWatch,
+    options: CallOptions,
+  ): Exchange {
+    const { addresses, port } = this.#endpoint.settings;
+    const exchange = new Exchange(
+      'client',
+      options.address ?? this.requestContext.address ?? (addresses[0] as string),
+      watch,
+    );
+    exchange.port = port;
+    exchange.operation = plan.operation;
+    exchange.replyExpected = plan.replyExpected;
+    applyCallOptions(exchange, this.requestContext, options);
+    return exchange;
+  }
+
+  async #runExtended(exchange: Exchange): Promise<undefined> {
+    const { pipeline, writeFault, settings } = this.#endpoint;
+    const chain = new ChainRun(pipeline.handlers, exchange, writeFault);
+    try {
+      if (!(await chain.request())) return;
+      const { reason } = exchange.cancellation;
+      if (reason) throw asUndelivered(reason);
+      this.#receive(await this.#send(exchange), exchange);
+      if (exchange.replyExpected) await chain.response();
+    } catch (error) {
+      throw error instanceof SoapFault ? error : asHandlerFailure(error, 'A handler, interceptor or feature threw');
+    } finally {
+      await chain.close(settings.environment.logger);
+    }
+  }
+
+  #receive(reply: SoapMessage | undefined, exchange: Exchange): void {
+    exchange.response.message = reply;
+    if (!exchange.replyExpected) return;
+    if (reply === undefined) {
+      throw new SoapJmsError(
+        'INVALID_REPLY',
+        'The service took the request and sent no reply. If the operation is one-way, call it so.',
+      );
+    }
+    exchange.reverse();
+    const { understood, roles } = this.#endpoint.pipeline;
+    checkMustUnderstand(reply, understood, roles);
+  }
+
+  #read<Result>(plan: CallPlan<never, Result>, exchange: Exchange): Result {
+    const { message } = exchange.response;
+    try {
+      if (!message?.isFault) return plan.read(message, exchange);
+      const { codec, environment } = this.#endpoint.settings;
+      const raw = message.fault as SoapFault;
+      const fault = exchange.operation?.readFault(raw, codec) ?? raw;
+      environment.stats.faults++;
+      faultReplies.set(fault, { message, context: new CallContext(exchange) });
+      throw fault;
+    } catch (error) {
+      throw asInvalidReply(error);
+    }
+  }
+}

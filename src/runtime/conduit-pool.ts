@@ -1,0 +1,105 @@
+import type { ConnectionStatus } from '../common/health.js';
+import { asUndelivered, SoapJmsError } from '../errors.js';
+import type { Credentials } from './details.js';
+import type { Exchange } from './exchange.js';
+import type { Conduit, TransportEnvironment, TransportFinder, WireMessage } from './transport.js';
+
+/** Calls may name any address, so idle conduits beyond this many are closed. */
+const MAX_CONDUITS = 32;
+
+interface Entry {
+  readonly opening: Promise<Conduit>;
+  conduit: Conduit | undefined;
+  calls: number;
+}
+
+/** The open conduits of one client or service, by address and login. */
+export class ConduitPool {
+  readonly #findTransport: TransportFinder;
+  readonly #environment: TransportEnvironment;
+  readonly #entries = new Map<string, Entry>();
+  #closed = false;
+
+  constructor(findTransport: TransportFinder, environment: TransportEnvironment) {
+    this.#findTransport = findTransport;
+    this.#environment = environment;
+  }
+
+  /** The best state among the conduits: one that works is enough to carry calls. */
+  get status(): ConnectionStatus {
+    if (this.#closed) return { state: 'closed' };
+    const all = [...this.#entries.values()].flatMap((entry) => entry.conduit?.status ?? []);
+    return all.find((status) => status.state === 'connected') ?? all[0] ?? { state: 'connecting' };
+  }
+
+  async open(address: string, credentials: Credentials | undefined): Promise<Conduit> {
+    return (await this.#entryFor(address, credentials)).opening;
+  }
+
+  async send(request: WireMessage, exchange: Exchange): Promise<WireMessage | undefined> {
+    let entry = exchange.credentials === undefined ? this.#entries.get(exchange.address) : undefined;
+    if (entry?.conduit === undefined || entry.conduit.status.state === 'closed') entry = await this.#connect(exchange);
+    entry.calls++;
+    try {
+      return await (entry.conduit as Conduit).send(request, exchange);
+    } finally {
+      entry.calls--;
+    }
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    await Promise.all([...this.#entries.keys()].map((key) => this.#discard(key)));
+  }
+
+  async #connect({ address, credentials, cancellation }: Exchange): Promise<Entry> {
+    try {
+      const entry = await this.#entryFor(address, credentials);
+      if (entry.conduit === undefined) await cancellation.race(entry.opening);
+      return entry;
+    } catch (error) {
+      throw error instanceof SoapJmsError ? asUndelivered(error) : error;
+    }
+  }
+
+  async #entryFor(address: string, credentials: Credentials | undefined): Promise<Entry> {
+    const transport = await this.#findTransport(address);
+    if (this.#closed) throw new SoapJmsError('CLOSED', 'The client was closed before this call was sent.');
+    const login = transport.loginPerConnection ? credentials : undefined;
+    const key = login ? JSON.stringify([address, login.username, login.password]) : address;
+    const known = this.#entries.get(key);
+    if (known && known.conduit?.status.state !== 'closed') return known;
+    if (known) void this.#discard(key);
+    this.#makeRoom();
+
+    const entry: Entry = {
+      opening: transport.connect(address, this.#environment, login),
+      conduit: undefined,
+      calls: 0,
+    };
+    this.#entries.set(key, entry);
+    entry.opening.then(
+      (conduit) => {
+        entry.conduit = conduit;
+      },
+      () => this.#entries.delete(key),
+    );
+    return entry;
+  }
+
+  #makeRoom(): void {
+    for (const [key, entry] of this.#entries) {
+      if (this.#entries.size < MAX_CONDUITS) return;
+      if (entry.conduit && entry.calls === 0) void this.#discard(key);
+    }
+  }
+
+  async #discard(key: string): Promise<void> {
+    const opening = this.#entries.get(key)?.opening;
+    this.#entries.delete(key);
+    const conduit = await opening?.catch(() => undefined);
+    await conduit
+      ?.close()
+      .catch((err: unknown) => this.#environment.logger.warn({ err }, 'A connection did not close cleanly'));
+  }
+}

@@ -1,0 +1,73 @@
+import type { Cancellation } from '../common/cancellation.js';
+import type { SoapFault } from '../soap/fault.js';
+import type { Operation, Port } from '../wsdl/port.js';
+import type { XmlElement } from '../xml/element.js';
+import type { PropertyScope } from './context-key.js';
+import { type Credentials, MessageDetails } from './details.js';
+
+export type Side = 'client' | 'service';
+export type Direction = 'inbound' | 'outbound';
+
+/** The state of one call, shared by the transport and the runtime. Users see it through a context. */
+export class Exchange {
+  readonly side: Side;
+  readonly request = new MessageDetails();
+  readonly response = new MessageDetails();
+  /** On a client where the request goes; on a service where it arrived. */
+  address: string;
+  cancellation: Cancellation;
+  action: string | undefined;
+  /** On a service, a transport sets whether it could deliver a reply, and the operation then overrules it. */
+  replyExpected = true;
+  /** True when the request came, or went, over TLS. */
+  secure = false;
+
+  credentials: Credentials | undefined;
+  maintainSession = false;
+  /** The caller allows the request to be sent twice. */
+  idempotent = false;
+  /** Another address can take this call, so a conduit fails at once rather than wait for its connection. */
+  hasAlternatives = false;
+
+  /** The login that the broker, the HTTP server or a security feature vouches for. */
+  user: string | undefined;
+  deliveryCount = 1;
+  /** Set by a transport whose own checks failed: the dispatcher answers with it. */
+  refusal: SoapFault | undefined;
+  /** Set by a transport whose rules demand the action of an operation that has one: makes the fault for its absence. */
+  missingAction: (() => SoapFault) | undefined;
+
+  port: Port | undefined;
+  operation: Operation | undefined;
+  referenceParameters: readonly XmlElement[] | undefined;
+  direction: Direction;
+  properties: Map<object, { value: unknown; scope: PropertyScope }> | undefined;
+  #id: string | undefined;
+
+  constructor(side: Side, address: string, cancellation: Cancellation) {
+    this.side = side;
+    this.address = address;
+    this.cancellation = cancellation;
+    this.direction = side === 'client' ? 'outbound' : 'inbound';
+  }
+
+  get id(): string {
+    this.#id ??= crypto.randomUUID();
+    return this.#id;
+  }
+
+  /** The request while it is on its way, then the response. */
+  get current(): MessageDetails {
+    return (this.side === 'client') === (this.direction === 'outbound') ? this.request : this.response;
+  }
+
+  /** Turns from the request to the response. */
+  reverse(): void {
+    this.direction = this.side === 'client' ? 'inbound' : 'outbound';
+  }
+
+  /** Turns back to the request, to send it again. */
+  rewind(): void {
+    this.direction = this.side === 'client' ? 'outbound' : 'inbound';
+  }
+}

@@ -1,0 +1,52 @@
+import type { SoapMessage } from '../soap/message.js';
+import type { SoapVersion } from '../soap/version.js';
+import type { Port } from '../wsdl/port.js';
+import type { Wsdl } from '../wsdl/wsdl.js';
+import type { QName } from '../xml/names.js';
+import type { Exchange, Side } from './exchange.js';
+import type { Awaitable, Handler } from './handler.js';
+import type { Interceptor } from './interceptor.js';
+import type { Listener, Receiver, TransportEnvironment } from './transport.js';
+
+/** Takes `exchange.request.message` further, and resolves with the reply if there is one. */
+export type Step = (exchange: Exchange) => Promise<SoapMessage | undefined>;
+
+/** What a feature adds to a client or a service. Later features sit nearer the wire. */
+export interface FeatureParts {
+  /** They join the chain after the handlers given directly. */
+  readonly handlers?: readonly Handler[] | undefined;
+  readonly interceptors?: readonly Interceptor[] | undefined;
+  /** Header blocks that `around` understands. */
+  readonly headers?: readonly QName[] | undefined;
+  /**
+   * Wraps the step between the handlers and the wire. On a client `next` sends the request, and may be called
+   * again. On a service `next` runs the handlers and the operation: it resolves with a fault message for a
+   * two-way failure, and rejects for a one-way one.
+   */
+  around?(exchange: Exchange, next: Step): Promise<SoapMessage | undefined>;
+  /** The client connects when a call needs it, so that it starts although its first address is down. */
+  readonly connectLazily?: boolean | undefined;
+  /** After the last call has ended, while `FeatureHost.send` still works. */
+  stop?(): unknown;
+}
+
+/** Handlers and interceptors bundled as one option. */
+export interface Feature extends FeatureParts {
+  readonly name: string;
+  /** For a feature that keeps state per client or service: called once for each, and its parts are used. */
+  attach?(host: FeatureHost): Awaitable<FeatureParts>;
+}
+
+/** The client or service that a feature is attached to. */
+export interface FeatureHost extends TransportEnvironment {
+  readonly side: Side;
+  readonly addresses: readonly string[];
+  readonly wsdl: Wsdl | undefined;
+  readonly port: Port | undefined;
+  /** `undefined` on a service that takes either SOAP version. */
+  readonly soapVersion: SoapVersion | undefined;
+  /** Sends a message of the feature's own to `exchange.address`, through the interceptors only. */
+  readonly send: Step;
+  /** Listens with the host's transport settings. The feature closes the listener. */
+  listen(address: string, receiver: Receiver): Promise<Listener>;
+}

@@ -1,0 +1,61 @@
+import type { ConnectionStatus } from '../common/health.js';
+import { type CloseOptions, drainTimeout } from './client.js';
+import { Dispatcher } from './dispatcher.js';
+import type { Endpoint } from './endpoint.js';
+import type { Invoker } from './invoker.js';
+import { asHandlerFailure } from './pipeline.js';
+import type { Listener, Stats } from './transport.js';
+
+export interface Server extends AsyncDisposable {
+  /** Where it listens, in the order given: with real ports, and without secrets. */
+  readonly addresses: readonly string[];
+  /** `connected` only when every address takes requests. */
+  readonly status: ConnectionStatus;
+  readonly stats: Readonly<Stats>;
+  /** Stops intake, lets running requests finish, and leaves the rest with the broker. */
+  close(options?: CloseOptions): Promise<void>;
+}
+
+/** Listens on every address. If one fails, all that had started is stopped. */
+export async function startServer(endpoint: Endpoint, invoker: Invoker, asyncContext: boolean): Promise<Server> {
+  const { addresses, environment } = endpoint.settings;
+  const { receive } = new Dispatcher(endpoint, invoker, asyncContext);
+  const listeners: Listener[] = [];
+  let resolverStarted = false;
+  let closing: Promise<void> | undefined;
+
+  async function stop(timeout: number): Promise<void> {
+    await Promise.all(listeners.map((listener) => listener.close(timeout)));
+    try {
+      if (resolverStarted) await invoker.resolver.dispose?.();
+    } catch (err) {
+      environment.logger.error({ err }, "The resolver's dispose() threw");
+    }
+    await endpoint.stop();
+  }
+
+  async function close(options?: CloseOptions): Promise<void> {
+    closing ??= stop(drainTimeout(options));
+    return closing;
+  }
+
+  try {
+    await invoker.resolver.start?.();
+    resolverStarted = true;
+    for (const address of addresses) listeners.push(await endpoint.listen(address, receive));
+  } catch (error) {
+    await close();
+    throw asHandlerFailure(error, 'The service failed to start');
+  }
+
+  return {
+    addresses: listeners.map((listener) => listener.address),
+    stats: environment.stats,
+    get status() {
+      const all = listeners.map((listener) => listener.status);
+      return all.find((status) => status.state !== 'connected') ?? (all[0] as ConnectionStatus);
+    },
+    close,
+    [Symbol.asyncDispose]: () => close(),
+  };
+}

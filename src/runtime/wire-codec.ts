@@ -1,0 +1,45 @@
+import type { Limits } from '../limits.js';
+import { SoapMessage } from '../soap/message.js';
+import type { Exchange } from './exchange.js';
+import { intercept } from './interceptor.js';
+import type { Pipeline } from './pipeline.js';
+import type { WireMessage } from './transport.js';
+
+/** The crossing between SOAP messages and the wire, where interceptors run. Without any, it makes no promise. */
+export class WireCodec {
+  readonly #pipeline: Pipeline;
+  readonly #parseOptions: { limits: Limits; plain: boolean };
+
+  constructor(pipeline: Pipeline, limits: Limits, plain: boolean) {
+    this.#pipeline = pipeline;
+    this.#parseOptions = { limits, plain };
+  }
+
+  encode(message: SoapMessage, exchange: Exchange): WireMessage | Promise<WireMessage> {
+    const wire = toWire(message, exchange.side === 'client' ? exchange.action : undefined);
+    const { out, outFault } = this.#pipeline.interceptors;
+    const hooks = wire.isFault && outFault ? [...outFault, ...(out ?? [])] : out;
+    return hooks ? intercept(hooks, wire, exchange) : wire;
+  }
+
+  decode(wire: WireMessage, exchange: Exchange): SoapMessage | Promise<SoapMessage> {
+    const { interceptors } = this.#pipeline;
+    return interceptors.in || interceptors.inFault ? this.#interceptAndParse(wire, exchange) : this.#parse(wire);
+  }
+
+  async #interceptAndParse(received: WireMessage, exchange: Exchange): Promise<SoapMessage> {
+    const { in: hooks, inFault } = this.#pipeline.interceptors;
+    const wire = hooks ? await intercept(hooks, received, exchange) : received;
+    const message = this.#parse(wire);
+    return inFault && message.isFault ? this.#parse(await intercept(inFault, wire, exchange)) : message;
+  }
+
+  #parse(wire: WireMessage): SoapMessage {
+    return SoapMessage.parse(wire, wire.inflated ? { ...this.#parseOptions, inflated: true } : this.#parseOptions);
+  }
+}
+
+export function toWire(message: SoapMessage, action?: string): WireMessage {
+  const { body, contentType } = message.encode(action);
+  return { body, contentType, isFault: message.isFault };
+}

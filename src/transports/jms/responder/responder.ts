@@ -1,0 +1,110 @@
+import type { ConnectionStatus } from '../../../common/health.js';
+import type { Delivery, DriverConnection } from '../../../drivers/driver.js';
+import { BrokerLink } from '../../../drivers/link.js';
+import { InFlight } from '../../../runtime/in-flight.js';
+import type { Listener, Receiver, TransportEnvironment } from '../../../runtime/transport.js';
+import { GROUP_PROPERTY } from '../binding/properties.js';
+import { PropertyReader } from '../binding/read-properties.js';
+import type { JmsEndpoint } from '../endpoint.js';
+import { isSecure } from '../secure.js';
+import type { DeliveryPolicy } from './delivery-options.js';
+import { Intake } from './intake.js';
+import { ReplyWriter } from './reply-writer.js';
+import { RequestJob, type Session, type Workshop } from './request-job.js';
+import { Scheduler } from './scheduler.js';
+import { Settlement } from './settlement.js';
+
+/** Takes requests from one destination, through every reconnection, and hands them to a receiver. */
+export class Responder implements Listener {
+  readonly address: string;
+  readonly #shop: Workshop;
+  readonly #link: BrokerLink<Intake>;
+  /** Outlives a connection, so that the limit and the order hold while a lost connection's requests wind down. */
+  readonly #scheduler: Scheduler;
+
+  private constructor(
+    endpoint: JmsEndpoint,
+    policy: DeliveryPolicy,
+    receiver: Receiver,
+    environment: TransportEnvironment,
+  ) {
+    const { limits, logger, plainXml } = environment;
+    this.address = endpoint.displayAddress;
+    this.#shop = {
+      endpoint,
+      environment,
+      policy,
+      receiver,
+      reader: new PropertyReader(endpoint.settings, 'requests', plainXml),
+      replies: new ReplyWriter(endpoint, environment),
+      inFlight: new InFlight(),
+      secure: false,
+    };
+    this.#scheduler = new Scheduler(policy.concurrency, () =>
+      this.#link.current?.makeRoom(() => this.#scheduler.held, logger),
+    );
+    this.#link = new BrokerLink({
+      broker: endpoint.broker,
+      limits,
+      logger,
+      waitForBroker: true,
+      setUp: (connection) => this.#setUp(connection),
+      onStatus: (status) => {
+        if (status.state === 'connected') this.#shop.secure = isSecure(status.url);
+        environment.onStatus?.(status);
+      },
+    });
+  }
+
+  static async listen(
+    endpoint: JmsEndpoint,
+    policy: DeliveryPolicy,
+    receiver: Receiver,
+    environment: TransportEnvironment,
+  ): Promise<Responder> {
+    const responder = new Responder(endpoint, policy, receiver, environment);
+    await responder.#link.start();
+    return responder;
+  }
+
+  get status(): ConnectionStatus {
+    return this.#link.status;
+  }
+
+  async close(timeout: number): Promise<void> {
+    this.#scheduler.stop();
+    await this.#shop.inFlight.drain(timeout);
+    await this.#link.close();
+  }
+
+  async #setUp(connection: DriverConnection): Promise<Intake> {
+    const { endpoint, environment, policy, inFlight } = this.#shop;
+    const session: Session = {
+      connection,
+      settlement: new Settlement(connection, endpoint.settings.transacted, environment),
+      lost: false,
+    };
+    void connection.closed.then((reason) => {
+      session.lost = true;
+      if (reason) inFlight.cancel(reason);
+    });
+    const intake = new Intake(connection, endpoint, policy.concurrency, (delivery, done) =>
+      this.#take(session, delivery, done),
+    );
+    await intake.start();
+    return intake;
+  }
+
+  #take(session: Session, delivery: Delivery, done: () => void): void {
+    const job = new RequestJob(this.#shop, session, delivery);
+    const group = delivery.message.properties[GROUP_PROPERTY];
+    this.#scheduler.submit(
+      async () => {
+        const retryIn = await job.attempt();
+        if (retryIn === undefined) done();
+        return retryIn;
+      },
+      group === undefined ? undefined : String(group),
+    );
+  }
+}

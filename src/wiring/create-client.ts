@@ -1,0 +1,39 @@
+import { checkOptions } from '../common/options.js';
+import { checkRequestSettings, type RequestSettings } from '../runtime/call-options.js';
+import { type Client, startClient } from '../runtime/client.js';
+import { Endpoint } from '../runtime/endpoint.js';
+import type { Contract, UntypedContract } from '../wsdl/contract-types.js';
+import { ENDPOINT_OPTIONS, type EndpointOptions, resolveEndpoint } from './endpoint-options.js';
+
+const FIRST_SETTINGS = [
+  'timeout',
+  'credentials',
+  'maintainSession',
+  'idempotent',
+  'headers',
+  'headerBlocks',
+  'transportHeaders',
+] as const;
+
+/** Those of `RequestSettings` are the first values of the client's request context. */
+export interface ClientOptions<C extends Contract<C> = UntypedContract>
+  extends EndpointOptions<C>,
+    Pick<RequestSettings, (typeof FIRST_SETTINGS)[number]> {
+  /** Optional when the WSDL has one. */
+  address?: string | undefined;
+}
+
+/** Connects a client to a service, with a contract or without. */
+export async function createClient<C extends Contract<C> = UntypedContract>(
+  options: ClientOptions<C>,
+): Promise<Client<C>> {
+  checkOptions(options, [...ENDPOINT_OPTIONS, ...FIRST_SETTINGS], 'createClient()');
+  const defaults: RequestSettings = Object.fromEntries(FIRST_SETTINGS.map((name) => [name, options[name]]));
+  checkRequestSettings({ ...defaults, address: options.address });
+  const settings = resolveEndpoint(
+    'client',
+    options as ClientOptions,
+    options.address === undefined ? [] : [options.address],
+  );
+  return startClient<C>(await Endpoint.start(settings, options), defaults);
+}
