@@ -1,9 +1,12 @@
+import type { Limits } from '../limits.js';
+import type { ElementDeclaration, Part, ValueShape } from '../schema/model.js';
 import type { Attachment } from '../soap/attachment.js';
 import type { SoapFault } from '../soap/fault.js';
 import type { SoapMessage } from '../soap/message.js';
 import type { SoapVersion } from '../soap/version.js';
 import type { XmlElement } from '../xml/element.js';
 import type { QName } from '../xml/names.js';
+import type { MessageLayout } from './layout.js';
 
 /** One port of a contract, linked and ready to carry calls. */
 export interface Port {
@@ -31,6 +34,8 @@ export interface ContractJmsSettings {
   readonly port: Readonly<Record<string, string>>;
   readonly service: Readonly<Record<string, string>>;
   readonly binding: Readonly<Record<string, string>>;
+  /** Settings for one end only, from CXF's `jms:client` and `jms:server`. They rank with `port`. */
+  readonly byRole?: Readonly<Record<'client' | 'service', Readonly<Record<string, string>>>>;
 }
 
 /** What one direction of a call carries. */
@@ -45,12 +50,20 @@ export interface CodecOptions {
   readonly validate: boolean;
   /** Write binary values as MTOM attachments. */
   readonly mtom: boolean;
+  /** Bounds on what is written. What is read is held to its message's own limits. */
+  readonly limits?: Limits;
 }
 
 /** Turns values into one direction's message and back. Compiled on first use. */
 export interface MessageCodec {
   /** The WS-Addressing action: explicit in the WSDL, or by the default rule. */
   readonly addressingAction: string;
+  /** The shape of `MessageValues.body`. Throws `INVALID_CONTRACT` if the contract lacks what it needs. */
+  readonly shape: ValueShape;
+  /** The keys of `MessageValues.headers`. */
+  readonly headerParts: readonly Part[];
+  /** Where each part travels. */
+  readonly layout: MessageLayout;
   /** `attachments` are sent as well, so that values can refer to them. */
   write(values: MessageValues, options: CodecOptions, attachments?: readonly Attachment[]): SoapMessage;
   read(message: SoapMessage, options: CodecOptions): MessageValues;
@@ -60,9 +73,12 @@ export interface Operation {
   readonly name: string;
   /** The SOAP action; `undefined` when absent or empty. */
   readonly action: string | undefined;
+  readonly documentation: string | undefined;
   readonly input: MessageCodec;
   /** `undefined` for a one-way operation. */
   readonly output: MessageCodec | undefined;
+  /** The detail elements of the declared faults. */
+  readonly faults: readonly ElementDeclaration[];
   /** WS-Addressing actions of the declared faults, by the name of their detail element. */
   readonly faultActions: ReadonlyMap<QName, string>;
   /** The operation's elements in the binding and the port type. */
