@@ -75,6 +75,7 @@ describe('a jndi.properties file', () => {
     ['UTF-8 with a BOM', Buffer.from(`\ufeff${text}`)],
     ['UTF-16', Buffer.from(`\ufeff${text}`, 'utf16le')],
     ['ISO-8859-1', Buffer.from(text, 'latin1')],
+    ['quotes', text.replace(/= (.*)/g, '= "$1"')],
     ['escapes', text.replace('ç', '\\u00e7')],
     ['CRLF, blank lines and stray spaces', `\r\n\r\n${text.replaceAll('\n', '  \r\n ')}`],
   ])('is read in %s', async (_form, content) => {
@@ -89,6 +90,13 @@ describe('a jndi.properties file', () => {
   it('may be given as a URL, and is overridden by the environment', async () => {
     const jndi = { file: pathToFileURL(propertiesFile(text)), environment: { [PROVIDER]: 'tcp://other:1' } };
     expect((await resolve('jms:jndi:jms/Orders', { jndi })).broker.url).toBe('tcp://other:1');
+  });
+
+  it('gives a warning when one stray byte garbles its UTF-8', async () => {
+    const jndi = propertiesFile(Buffer.concat([Buffer.from(text), Buffer.from('# é', 'latin1')]));
+    expect((await resolve('jms:jndi:jms/Orders', { jndi })).warnings).toEqual([
+      expect.stringMatching(/"queue.jms\/Orders" looks like UTF-8/),
+    ]);
   });
 
   it('is an error when it is missing', async () => {

@@ -31,7 +31,7 @@ export const DIALECTS: Readonly<Record<JmsDialect, DialectDefaults>> = {
     properties: (address) => ({ transportVersion: '1', endpointURL: address }),
   },
   tibco: {
-    messageType: 'bytes',
+    messageType: 'text',
     correlation: 'correlation-id',
     contentTypeProperty: 'Content_Type',
     actionProperty: 'SoapAction',

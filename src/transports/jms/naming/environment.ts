@@ -41,12 +41,12 @@ export async function loadEnvironment(scopes: Scopes, sources: JndiSources): Pro
     const entry = entries.get(key);
     if (entry) scopes.origins.note(name, { value: entry.value, source: entry.source });
   }
-  scopes.warnings.push(...unusedEntries(entries));
+  for (const warning of [...unusedEntries(entries), ...garbledEntries(entries)]) scopes.warnings.push(warning);
   return entries;
 }
 
 function put(entries: Entries, key: string, text: string | undefined, source: SettingSource): void {
-  let value = /password|credentials/i.test(key) ? text : text?.trim();
+  let value = /password|credentials/i.test(key) ? text : text?.trim().replace(/^"(.*)"$/, '$1');
   // A class name has no spaces, but one that was broken over lines in an XML attribute arrives with some.
   if (key === FACTORY_CLASS) value = value?.replace(/\s/g, '');
   if (value) entries.set(key, { value, source, detail: key });
@@ -147,4 +147,14 @@ function unusedEntries(environment: Environment): string[] {
 function respellings(key: string): string[] {
   const [, name] = splitOnce(key, '.');
   return name === undefined ? [] : ['queue', 'topic', 'connectionFactory'].map((prefix) => `${prefix}.${name}`);
+}
+
+/** One stray byte makes a UTF-8 file ISO-8859-1, for Java as for us, and each of its accents two characters. */
+function garbledEntries(environment: Environment): string[] {
+  return [...environment]
+    .filter(([key, { value }]) => /[\u00c2-\u00ef][\u0080-\u00bf]/.test(`${key} ${value}`))
+    .map(
+      ([key]) =>
+        `The JNDI entry ${show(key)} looks like UTF-8 that was read as ISO-8859-1. Save its file as UTF-8 throughout.`,
+    );
 }
