@@ -1,0 +1,58 @@
+/** A decimal without its needless zeros: `whole` and `fraction` may be empty, and zero is not negative. */
+export interface Digits {
+  readonly negative: boolean;
+  readonly whole: string;
+  readonly fraction: string;
+}
+
+export function isDecimal(text: string): boolean {
+  return /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)$/.test(text);
+}
+
+export function digitsOf(decimal: string): Digits {
+  const [whole = '', padded = ''] = decimal.replace(/^[+-]?0*/, '').split('.');
+  let end = padded.length;
+  while (padded[end - 1] === '0') end--;
+  const fraction = padded.slice(0, end);
+  return { negative: decimal.startsWith('-') && whole + fraction !== '', whole, fraction };
+}
+
+export function compareDecimals(left: string, right: string): number {
+  const a = digitsOf(left);
+  const b = digitsOf(right);
+  if (a.negative !== b.negative) return a.negative ? -1 : 1;
+  const order = a.whole.length - b.whole.length || compareText(a.whole + a.fraction, b.whole + b.fraction);
+  return a.negative ? -order : order;
+}
+
+function compareText(a: string, b: string): number {
+  return a < b ? -1 : Number(a > b);
+}
+
+/** A number's text without an exponent, which xs:decimal does not allow. */
+export function withoutExponent(text: string): string {
+  const [, sign, whole, fraction = '', exponent] = /^(-?)(\d+)(?:\.(\d+))?[eE]([+-]?\d{1,3})$/.exec(text) ?? [];
+  if (whole === undefined) return text;
+  const digits = whole + fraction;
+  const point = whole.length + Number(exponent);
+  if (point <= 0) return `${sign}0.${'0'.repeat(-point)}${digits}`;
+  if (point >= digits.length) return sign + digits.padEnd(point, '0');
+  return `${sign}${digits.slice(0, point)}.${digits.slice(point)}`;
+}
+
+const MOST_PADDING = 24;
+
+/** Other ways to write a number, for a pattern such as `\d{5}` that asks for zeros or a sign that the value does not keep. */
+export function* paddedSpellings(text: string, fractional: boolean): Generator<string> {
+  if (!isDecimal(text)) return;
+  const digits = text.replace(/^[+-]/, '');
+  const endings = [''];
+  for (let zeros = 1; fractional && zeros <= MOST_PADDING / 2; zeros++) {
+    endings.push((digits.includes('.') ? '' : '.') + '0'.repeat(zeros));
+  }
+  for (const sign of text.startsWith('-') ? ['-'] : ['', '+']) {
+    for (let zeros = 0; zeros <= MOST_PADDING; zeros++) {
+      for (const ending of endings) yield sign + '0'.repeat(zeros) + digits + ending;
+    }
+  }
+}

@@ -1,0 +1,81 @@
+import { quote } from '../common/options.js';
+import { didYouMean } from '../common/suggest.js';
+import { qname, splitQName } from '../xml/names.js';
+import type { AttributeField, Field, Layout } from './layout.js';
+import { formatQName } from './lexical.js';
+import { admits } from './model.js';
+import { isInstanceNamespace } from './namespaces.js';
+import { listOf, Problem, under, wrongKind } from './problem.js';
+import { getValue, isValues, type Values } from './records.js';
+import type { ValueWriter } from './write.js';
+
+/** `untyped` tells that the schema says nothing about the element's content. */
+export function checkKeys(known: ReadonlySet<string>, values: Values, untyped = false): void {
+  for (const key in values) {
+    if (known.has(key) || values[key] === undefined) continue;
+    const ordinary = [...known].filter((name) => name !== '$type' && name !== '$nil');
+    const others = ordinary.length === 0 ? ' It takes no keys here.' : ` The keys are ${listOf(ordinary)}.`;
+    const hint = untyped
+      ? ' The schema allows anything here, so name a type with $type, or give XML as $any.'
+      : didYouMean(key, known) || others;
+    throw under(new Problem(`is not a known key.${hint}`), key.length > 100 ? quote(key) : key);
+  }
+}
+
+/** The value under a key, where an optional list that is empty counts as absent unless `$empty` names it. */
+export function presentValue(values: Values, field: AttributeField | Field): unknown {
+  const value = getValue(values, field);
+  if (!field.optionalList || !Array.isArray(value) || value.length > 0) return value;
+  return Array.isArray(values.$empty) && values.$empty.includes(field.key) ? value : undefined;
+}
+
+export function writeAttributes(writer: ValueWriter, layout: Layout, values: Values, nil = false): string {
+  let xml = '';
+  for (const field of layout.attributes) {
+    try {
+      xml += writeAttribute(writer, field, presentValue(values, field), nil);
+    } catch (thrown) {
+      throw under(thrown, field.key);
+    }
+  }
+  if (layout.attributeWildcards.length === 0 || values.$attributes === undefined) return xml;
+  try {
+    return xml + writeUndeclared(writer, layout, values.$attributes);
+  } catch (thrown) {
+    throw under(thrown, '$attributes');
+  }
+}
+
+function writeAttribute(writer: ValueWriter, field: AttributeField, given: unknown, nil: boolean): string {
+  if (given === undefined && !field.required) return '';
+  const { type, preset } = field.typing();
+  if (given === undefined && !preset?.fixed) {
+    throw new Problem(nil ? `is required even when nil: give { $nil: true, ${field.key}: … }.` : 'is required.');
+  }
+  const text = writer.format(type, preset, given === undefined ? preset?.literal.value : given);
+  return writer.attribute(writer.prefixed(field.namespace, field.localName), text);
+}
+
+function writeUndeclared(writer: ValueWriter, layout: Layout, attributes: unknown): string {
+  if (!isValues(attributes)) throw wrongKind('an object of strings by attribute name', attributes);
+  const taken = new Set(['xmlns', ...layout.attributes.map((field) => qname(field.namespace, field.localName))]);
+  let xml = '';
+  for (const [name, text] of Object.entries(attributes)) {
+    if (text === undefined) continue;
+    try {
+      const { namespace, localName } = splitQName(name);
+      if (typeof text !== 'string') throw wrongKind('a string', text);
+      if (taken.has(qname(namespace, localName)) || isInstanceNamespace(namespace)) {
+        throw new Problem('has a meaning of its own, so it cannot be given here.');
+      }
+      if (!layout.attributeWildcards.some((wildcard) => admits(wildcard, namespace))) {
+        throw new Problem('is in a namespace that the schema does not allow here.');
+      }
+      taken.add(qname(namespace, localName));
+      xml += writer.attribute(formatQName(name, writer), text);
+    } catch (thrown) {
+      throw under(thrown, name);
+    }
+  }
+  return xml;
+}
