@@ -14,8 +14,8 @@ export function reasonOf(error: unknown): string {
 }
 
 /** `what` completes "RabbitMQ refused …". */
-export function refusal(what: string, cause: unknown): SoapJmsError {
+export function refusal(what: string, cause: unknown, undelivered = true): SoapJmsError {
   const message = `RabbitMQ refused ${what}: ${reasonOf(cause)}. Check this user's permissions and the broker's limits.`;
   const code = isNotFound(cause) ? 'DESTINATION_NOT_FOUND' : 'BROKER_REFUSED';
-  return new SoapJmsError(code, message, { cause, undelivered: true });
+  return new SoapJmsError(code, message, { cause, undelivered });
 }

@@ -147,7 +147,9 @@ export class Publisher {
     this.#host.afterChannelEnd((lost) => {
       this.#changing = false;
       if (lost) return this.fail(lost);
-      settleAll(affected, ({ routingKey }) => refusal(`a message for ${quote(routingKey)}`, reason));
+      // Of several in flight, those before the refused one may have reached their queues.
+      const undelivered = affected === this.#waiting || affected.size === 1;
+      settleAll(affected, ({ routingKey }) => refusal(`a message for ${quote(routingKey)}`, reason, undelivered));
       this.#advance();
     });
   }

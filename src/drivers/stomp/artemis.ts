@@ -22,8 +22,8 @@ const MAX_WINDOW = 2 ** 30;
  * Artemis counts prefetch in bytes, except that a window of 0 means one message at a time. So a queue is read through
  * one such subscription per message. A topic can have only one, and there a wide window takes nothing from others.
  */
-function windowsFor(prefetch: number, isTopic: boolean): number[] {
-  if (isTopic) return [Math.min((prefetch - 1) * LARGE_MESSAGE, MAX_WINDOW)];
+function windowsFor(prefetch: number, justOne: boolean): number[] {
+  if (justOne) return [Math.min((prefetch - 1) * LARGE_MESSAGE, MAX_WINDOW)];
   const count = Math.min(prefetch, MAX_SUBSCRIPTIONS);
   return Array(count).fill(Math.min((Math.ceil(prefetch / count) - 1) * SMALL_MESSAGE, MAX_WINDOW));
 }
@@ -72,7 +72,12 @@ export const artemis: Dialect = {
   reservedHeaders: ['destination-type'],
   internalHeader: /^(?:__?AMQ_(?!DUPL_ID|LVQ_NAME|ORIG_)|__HDR_|JMS_AMQP_|NATIVE_MESSAGE_ID$|JMSXDeliveryCount$)/,
   headerLimits: undefined,
-  groupHeaders: { id: '_AMQ_GROUP_ID', sequence: '_AMQ_GROUP_SEQUENCE' },
+  // A Java sender's property named "ack" would take the place of that header.
+  ackHeader: 'message-id',
+  propertyHeaders: new Map([
+    ['JMSXGroupID', '_AMQ_GROUP_ID'],
+    ['JMSXGroupSeq', '_AMQ_GROUP_SEQUENCE'],
+  ]),
   prefixes: {
     queue: 'queue://',
     topic: 'topic://',
@@ -82,7 +87,7 @@ export const artemis: Dialect = {
 
   sendTo: ({ kind, name }) => header('destination', name) + SEND_TYPES[kind],
 
-  subscribeTo(options) {
+  subscribeTo(options, justOne) {
     const isTopic = options.destination.kind.endsWith('topic');
     const common =
       header('destination', options.destination.name) +
@@ -90,7 +95,9 @@ export const artemis: Dialect = {
       header('selector', coreSelector(options)) +
       header('durable-subscription-name', options.subscriptionName) +
       (options.noLocal ? 'no-local:true\n' : '');
-    return windowsFor(options.prefetch, isTopic).map((window) => `${common}consumer-window-size:${window}\n`);
+    return windowsFor(options.prefetch, isTopic || justOne).map(
+      (window) => `${common}consumer-window-size:${window}\n`,
+    );
   },
 
   isText,

@@ -29,6 +29,7 @@ export const classic: Dialect = {
   product: 'activemq',
   capabilities: {
     ...ALL_CAPABILITIES,
+    messageGroups: 'the broker does not tell a STOMP consumer which group a message is in',
     typedProperties: NO_TYPES,
     messageIdCorrelation: NO_MESSAGE_ID,
     deliveryCount: NO_DELIVERY_COUNT,
@@ -36,7 +37,8 @@ export const classic: Dialect = {
   reservedHeaders: ['amq-msg-type', 'transformation', 'transformation-error', 'original-destination'],
   internalHeader: undefined,
   headerLimits: { lineSize: 10 * 1024, count: 1000 },
-  groupHeaders: { id: 'JMSXGroupID', sequence: 'JMSXGroupSeq' },
+  ackHeader: 'ack',
+  propertyHeaders: new Map(),
   prefixes: PREFIXES,
 
   sendTo: destinationHeader,

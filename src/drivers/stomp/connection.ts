@@ -1,11 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { quote } from '../../common/options.js';
 import { hasCode, SoapJmsError } from '../../errors.js';
-import type { Limits } from '../../limits.js';
 import { requireCapability } from '../capabilities.js';
+import { addressOf } from '../dial.js';
 import type {
   BrokerProduct,
   Capabilities,
+  ConnectOptions,
   ConsumeOptions,
   Consumer,
   DeliveryListener,
@@ -20,9 +21,13 @@ import { type Dialect, NO_MESSAGE_ID } from './dialect.js';
 import type { Frame } from './frame-reader.js';
 import { header } from './frame-writer.js';
 import { MessageCodec } from './message-codec.js';
+import { Refusals } from './refusals.js';
 import type { Wire } from './wire.js';
 
 const ID_PREFIX = 'soapjms-';
+
+const goneTemporaries = new Refusals();
+const queuesWithFewConsumers = new Refusals();
 
 interface Subscription {
   readonly name: string;
@@ -41,17 +46,21 @@ export class StompConnection implements DriverConnection {
   readonly #dialect: Dialect;
   readonly #codec: MessageCodec;
   readonly #subscriptions = new Map<string, Subscription>();
+  /** The subscriptions of temporary destinations on Artemis. */
+  readonly #temporaryTopics = new Set<string>();
+  readonly #broker: string;
   #lastSubscription = 0;
   #temporaryQueues = 0;
 
-  constructor(wire: Wire, dialect: Dialect, version: string | undefined, limits: Limits) {
+  constructor(wire: Wire, dialect: Dialect, version: string | undefined, options: ConnectOptions) {
     this.product = dialect.product;
     this.version = version;
     this.capabilities = dialect.capabilities;
     this.closed = wire.closed;
     this.#wire = wire;
     this.#dialect = dialect;
-    this.#codec = new MessageCodec(dialect, limits);
+    this.#codec = new MessageCodec(dialect, options.limits);
+    this.#broker = addressOf(options);
     wire.onFrame = (frame) => this.#subscriptionOf(frame)?.receive(frame);
   }
 
@@ -62,6 +71,9 @@ export class StompConnection implements DriverConnection {
   send(destination: Destination, message: JmsMessage, confirm: boolean): Promise<void> {
     try {
       const { headers, body } = this.#codec.encode(destination, message);
+      if (this.product === 'artemis' && destination.kind.startsWith('temporary')) {
+        return this.#sendToTemporary(destination.name, headers, body);
+      }
       if (!confirm) return this.#wire.post('SEND', headers, body);
       return this.#wire.request(`a message for "${destination.name}"`, 'SEND', headers, body);
     } catch (error) {
@@ -80,16 +92,17 @@ export class StompConnection implements DriverConnection {
     if (options.transacted) requireCapability(this, 'transactions', 'A transacted consumer');
     const deliveries = new Deliveries(this.#wire, this.#codec, options.prefetch, listener);
     const receive = (frame: Frame): void =>
-      deliveries.add(this.#codec.decode(frame, destination), frame.headers.ack ?? '');
+      deliveries.add(this.#codec.decode(frame, destination), frame.headers[this.#dialect.ackHeader] ?? '');
     const subscribe = (headers: string): Promise<string> =>
       this.#subscribe(`${headers}ack:client-individual\n`, { name: destination.name, receive });
 
-    const [first = '', ...others] = this.#dialect.subscribeTo(options);
+    const justOne = queuesWithFewConsumers.has(this.#broker, destination.name);
+    const [first = '', ...others] = this.#dialect.subscribeTo(options, justOne);
     const ids = [await subscribe(first)];
     for (const outcome of await Promise.allSettled(others.map(subscribe))) {
       if (outcome.status === 'fulfilled') ids.push(outcome.value);
-      // A queue that limits its consumers is read through as many as it allows.
-      else if (!hasCode(outcome.reason, 'BROKER_REFUSED')) throw outcome.reason;
+      else if (hasCode(outcome.reason, 'BROKER_REFUSED')) queuesWithFewConsumers.add(this.#broker, destination.name);
+      else throw outcome.reason;
     }
     return {
       close: () => {
@@ -110,7 +123,26 @@ export class StompConnection implements DriverConnection {
   }
 
   close(): Promise<void> {
+    // Artemis removes the address only when asked to unsubscribe, and not when the connection ends.
+    void this.#cancel([...this.#temporaryTopics]);
     return this.#wire.close();
+  }
+
+  /** Always confirmed, as only a receipt tells which destination Artemis refused. */
+  async #sendToTemporary(name: string, headers: string, body: string | Uint8Array): Promise<void> {
+    if (goneTemporaries.has(this.#broker, name)) {
+      const message = `The temporary destination ${quote(name)} is gone: whoever waited there has disconnected.`;
+      throw new SoapJmsError('DESTINATION_NOT_FOUND', message, { undelivered: true });
+    }
+    try {
+      await this.#wire.request(`a message for "${name}"`, 'SEND', headers, body);
+    } catch (error) {
+      // For an address that it has to create, the broker may give a missing permission as its reason.
+      const gone =
+        hasCode(error, 'DESTINATION_NOT_FOUND', 'BROKER_REFUSED') && /not exist|CREATE_ADDRESS/.test(error.message);
+      if (gone) goneTemporaries.add(this.#broker, name);
+      throw error;
+    }
   }
 
   /** Artemis gives STOMP no temporary queues, but removes a new multicast address with its only subscriber. */
@@ -120,6 +152,7 @@ export class StompConnection implements DriverConnection {
       name: destination.name,
       receive: (frame) => listener(this.#codec.decode(frame, destination)),
     });
+    this.#temporaryTopics.add(id);
     return { destination, close: () => this.#cancel([id]) };
   }
 
@@ -158,6 +191,7 @@ export class StompConnection implements DriverConnection {
   }
 
   async #cancel(ids: readonly string[]): Promise<void> {
+    for (const id of ids) this.#temporaryTopics.delete(id);
     const open = ids.filter((id) => this.#subscriptions.delete(id));
     await Promise.allSettled(open.map((id) => this.#wire.request('to end a consumer', 'UNSUBSCRIBE', `id:${id}\n`)));
   }

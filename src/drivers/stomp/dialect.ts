@@ -12,15 +12,17 @@ export interface Dialect {
   readonly internalHeader: RegExp | undefined;
   /** A frame past one of these would make the broker end the connection. */
   readonly headerLimits: { readonly lineSize: number; readonly count: number } | undefined;
-  /** The headers that hold `JMSXGroupID` and `JMSXGroupSeq` on a MESSAGE. */
-  readonly groupHeaders: { readonly id: string; readonly sequence: string };
+  /** The header by which a MESSAGE is acknowledged. */
+  readonly ackHeader: string;
+  /** Properties that the broker keeps under other names: the header for each. */
+  readonly propertyHeaders: ReadonlyMap<string, string>;
   /** What goes before a name of each kind in `reply-to`. */
   readonly prefixes: Readonly<Record<DestinationKind, string>>;
 
   /** Says where a SEND goes. */
   sendTo(destination: Destination): string;
   /** The headers of each SUBSCRIBE that together make up one consumer. */
-  subscribeTo(options: ConsumeOptions): string[];
+  subscribeTo(options: ConsumeOptions, justOne: boolean): string[];
   isText(message: Frame): boolean;
   messageIdOf(message: Frame): string | undefined;
 }

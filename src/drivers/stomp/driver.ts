@@ -78,7 +78,7 @@ async function connect(options: ConnectOptions): Promise<DriverConnection> {
     const { server, 'heart-beat': heartbeats = '0' } = answer.headers;
     const dialect = dialectOf(options, server);
     wire.loggedIn(Number.parseInt(heartbeats, 10));
-    return new StompConnection(wire, dialect, server?.match(/\/(\d\S*)/)?.[1], options.limits);
+    return new StompConnection(wire, dialect, server?.match(/\/(\d\S*)/)?.[1], options);
   } catch (error) {
     socket.destroy();
     throw error;

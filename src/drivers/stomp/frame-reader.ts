@@ -17,6 +17,9 @@ const PARSER_LIMITS = { maxLineLength: 16 * 1024 * 1024, maxHeaders: 100_000 };
 const UNSAFE_NAME = /^(?:hasOwnProperty:|__proto__:|\0)/;
 const NAME_GUARD = '\0';
 
+const NUL = Buffer.of(0);
+const LINE_FEED = 0x0a;
+
 const NEEDS_DECODING = /[\\\x80-\xff]/;
 const UNESCAPED: Readonly<Record<string, string>> = { '\\n': '\n', '\\r': '\r', '\\c': ':', '\\\\': '\\' };
 
@@ -36,6 +39,7 @@ function decodeHeader(latin1: string): string {
 class Parser extends stompit.IncomingFrameStream {
   readonly #limits: Limits;
   readonly #onFrame: (frame: Frame) => void;
+  #afterNul = false;
 
   constructor(limits: Limits, onFrame: (frame: Frame) => void) {
     super(PARSER_LIMITS);
@@ -50,6 +54,27 @@ class Parser extends stompit.IncomingFrameStream {
     const line = super._parseLine();
     return line !== null && UNSAFE_NAME.test(line) ? NAME_GUARD + line : line;
   }
+
+  protected override _beginBody(): void {
+    super._beginBody();
+    const { command, headers } = this._frame;
+    if (command === 'MESSAGE' && headers['content-length'] === undefined) this._parse = this.#parseText;
+  }
+
+  /** Classic sends a NUL in a text message as it is. Both brokers follow a frame's last NUL with a line feed. */
+  readonly #parseText = (): void => {
+    const chunk = this._chunk;
+    if (this.#afterNul) {
+      this.#afterNul = false;
+      if (chunk[0] === LINE_FEED) this._beginTrailer();
+      else this._frame.push(NUL);
+      return;
+    }
+    const end = chunk.indexOf(0);
+    this.#afterNul = end >= 0;
+    this._frame.push(this.#afterNul ? chunk.subarray(0, end) : chunk);
+    this._consume(this.#afterNul ? end + 1 : chunk.length);
+  };
 
   override push(frame: IncomingFrame): boolean {
     const pieces: Buffer[] = [];

@@ -50,12 +50,14 @@ export class MessageCodec {
   readonly #dialect: Dialect;
   readonly #limits: Limits;
   readonly #reserved: ReadonlySet<string>;
+  readonly #renamed: ReadonlyMap<string, string>;
   readonly #encodedProperties = new WeakMap<object, string>();
 
   constructor(dialect: Dialect, limits: Limits) {
     this.#dialect = dialect;
     this.#limits = limits;
-    this.#reserved = new Set([...PROTOCOL_HEADERS, ...dialect.reservedHeaders]);
+    this.#renamed = new Map(Array.from(dialect.propertyHeaders, ([property, name]) => [name, property]));
+    this.#reserved = new Set([...PROTOCOL_HEADERS, ...dialect.reservedHeaders, ...this.#renamed.keys()]);
   }
 
   encode(destination: Destination, message: JmsMessage): SendFrame {
@@ -106,7 +108,7 @@ export class MessageCodec {
       if (this.#reserved.has(name.trim())) {
         throw unsupported(`Over STOMP a property named ${quote(name)} would act as a protocol header`, 'Rename it');
       }
-      lines += header(name, String(value));
+      lines += header(this.#dialect.propertyHeaders.get(name) ?? name, String(value));
     }
     if (Object.isFrozen(properties)) this.#encodedProperties.set(properties, lines);
     return lines;
@@ -129,12 +131,12 @@ export class MessageCodec {
   }
 
   #decodeProperties({ headers }: Frame): Record<string, string> {
-    const { internalHeader, groupHeaders } = this.#dialect;
+    const { internalHeader } = this.#dialect;
     const properties: Record<string, string> = Object.create(null);
     for (const key in headers) {
       const value = headers[key] ?? '';
-      if (key === groupHeaders.id) properties.JMSXGroupID = value;
-      else if (key === groupHeaders.sequence) properties.JMSXGroupSeq = value;
+      const renamed = this.#renamed.get(key);
+      if (renamed) properties[renamed] = value;
       else if (!this.#reserved.has(key) && !internalHeader?.test(key)) properties[headerName(key)] = value;
     }
     return properties;

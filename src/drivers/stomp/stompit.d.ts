@@ -14,7 +14,14 @@ declare module 'stompit' {
     _transform(chunk: Buffer, encoding: 'buffer', done: (error?: Error) => void): void;
     protected _lineStringEncoding: BufferEncoding;
     protected _decode: (text: string) => string;
+    /** The bytes that are still to be parsed, and the step that takes the next of them. */
+    protected _chunk: Buffer;
+    protected _parse: () => void;
+    protected _frame: IncomingFrame;
+    protected _consume(count: number): void;
     protected _parseLine(): string | null;
+    protected _beginBody(): void;
+    protected _beginTrailer(): void;
   }
 
   const stompit: { IncomingFrameStream: typeof IncomingFrameStream };

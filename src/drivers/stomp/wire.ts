@@ -18,8 +18,11 @@ export const BEATS_PER_SILENCE = 3;
 const MISSING_DESTINATION = /does not exist|not found|deleted Destination/i;
 /** Artemis's notice that it has ended a consumer, as when its queue is deleted. */
 const CONSUMER_ENDED = /^consumer with ID .* disconnected by server/s;
+/** Artemis leaves `receipt-id` out when it refuses a SUBSCRIBE. */
+const ABOUT_SUBSCRIBING = /selector|subscri|permission|does not exist|routing semantics|client-?id/i;
 
 interface Awaited {
+  readonly command: string;
   /** Completes "The broker refused …". */
   readonly what: string;
   readonly resolve: () => void;
@@ -30,8 +33,11 @@ interface Awaited {
 export function reasonOf(frame: Frame): string {
   const summary = frame.headers.message ?? '';
   const detail = frame.body.toString('utf8', 0, 1000).split('\n', 1)[0] ?? '';
-  const text = detail.includes(summary) ? summary || detail : `${summary} ${detail}`;
+  let text = `${summary} ${detail}`;
+  if (detail.includes(summary)) text = detail;
+  else if (summary.includes(detail)) text = summary;
   return text
+    .replace(/^[\w.$]+Exception: /, '')
     .replace(/(?:Core|Large\w*)Message\[.*/s, '')
     .trim()
     .replace(/\.$/, '');
@@ -110,7 +116,7 @@ export class Wire {
     if (!this.open) return Promise.reject(this.#unsent());
     return new Promise((resolve, reject) => {
       const receipt = String(++this.#lastReceipt);
-      this.#awaited.set(receipt, { what, resolve, reject });
+      this.#awaited.set(receipt, { command, what, resolve, reject });
       this.#writer.frame(command, `${headers}receipt:${receipt}\n`, body);
     });
   }
@@ -145,7 +151,7 @@ export class Wire {
       if (!this.#closing) this.onFrame(frame);
     } else if (frame.command === 'RECEIPT') {
       this.#lastError = undefined;
-      this.#answered(frame)?.resolve();
+      this.#answered(frame.headers['receipt-id'])?.resolve();
     } else if (frame.command === 'ERROR') {
       this.#refused(frame);
     } else {
@@ -153,8 +159,7 @@ export class Wire {
     }
   }
 
-  #answered(frame: Frame): Awaited | undefined {
-    const receipt = frame.headers['receipt-id'] ?? '';
+  #answered(receipt = ''): Awaited | undefined {
     const awaited = this.#awaited.get(receipt);
     this.#awaited.delete(receipt);
     this.#gate.check();
@@ -163,7 +168,7 @@ export class Wire {
 
   #refused(frame: Frame): void {
     const reason = reasonOf(frame);
-    const awaited = this.#answered(frame);
+    const awaited = this.#answered(frame.headers['receipt-id'] ?? this.#refusedSubscription(reason));
     this.#lastError = `the broker closed it, and its last error was "${reason}"`;
     if (awaited) {
       const code = MISSING_DESTINATION.test(reason) ? 'DESTINATION_NOT_FOUND' : 'BROKER_REFUSED';
@@ -174,6 +179,12 @@ export class Wire {
     } else {
       this.#options.logger.warn({ broker: addressOf(this.#options), reason }, 'The broker reported an error');
     }
+  }
+
+  /** Frames are answered in order, so it can only be the oldest that is awaited. */
+  #refusedSubscription(reason: string): string | undefined {
+    const [oldest] = this.#awaited;
+    return oldest?.[1].command === 'SUBSCRIBE' && ABOUT_SUBSCRIBING.test(reason) ? oldest[0] : undefined;
   }
 
   #lost(why: string, cause?: unknown, undelivered = false): SoapJmsError {
