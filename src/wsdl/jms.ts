@@ -225,7 +225,5 @@ function roleSettings({ binding, service, port }: Port['elements'], role: 'clien
     }
     return settings;
   }
-  // Without a selector or a prefix, a request has no correlation id, and its reply carries its message id.
-  const { conduitIdSelectorPrefix: _, ...rest } = settings;
-  return { ...rest, useConduitIdSelector: 'false' };
+  return { ...settings, correlation: 'message-id' };
 }
