@@ -122,8 +122,9 @@ export class OpenWireConnection implements DriverConnection {
     const subscription = { id: this.#ids.consumer(number), destination: encodeDestination(options.destination) };
     const inbox = open(subscription);
     this.#inboxes.set(number, inbox);
-    // A topic dispatches on its publisher's thread, which must not wait for our socket. A queue has its own thread.
-    const dispatchAsync = kind === 'topic' || kind === 'temporary-topic';
+    // Dispatching on the destination's own thread saves the broker a hand-over, but once our socket is full it holds
+    // up the destination's other consumers. A temporary queue has none.
+    const dispatchAsync = kind !== 'temporary-queue';
     try {
       await this.#channel.request(
         commands.addConsumer(subscription, options, dispatchAsync),

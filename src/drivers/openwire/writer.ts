@@ -21,6 +21,7 @@ export class Writer {
   #frameAt = 0;
   #attachmentsBeforeFrame = 0;
   #sizeBeforeFrame = 0;
+  #lastBatchSize = 0;
 
   constructor(capacity: number) {
     this.#buffer = Buffer.allocUnsafe(capacity);
@@ -46,6 +47,7 @@ export class Writer {
       from = at;
     }
     parts.push(this.#buffer.subarray(from, this.#at));
+    this.#lastBatchSize = this.#at;
     this.#attachments.length = 0;
     this.#at = this.#attachedSize = 0;
     if (this.#buffer.length > KEEP_UP_TO) this.leaveBuffer();
@@ -54,7 +56,7 @@ export class Writer {
 
   /** Leaves the buffer to whoever still holds what was taken. */
   leaveBuffer(): void {
-    this.#buffer = Buffer.allocUnsafe(1024);
+    this.#buffer = Buffer.allocUnsafe(this.#lastBatchSize < KEEP_UP_TO ? this.#lastBatchSize : 0);
   }
 
   beginFrame(type: number): this {
