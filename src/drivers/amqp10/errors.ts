@@ -1,0 +1,24 @@
+import { SoapJmsError } from '../../errors.js';
+
+/** An error as the broker states it. */
+export interface AmqpError {
+  readonly condition?: string | undefined;
+  readonly description?: string | undefined;
+}
+
+/** Classic reports a destination that is gone as a general failure. */
+const MISSING = /does not exist|deleted Destination/i;
+
+export function reasonOf(error: AmqpError | undefined): string {
+  const [line = ''] = (error?.description ?? '').slice(0, 500).split(/[\r\n]/);
+  const text = line.replace(/\.$/, '') || 'it gave no reason';
+  return error?.condition ? `${text} (${error.condition})` : text;
+}
+
+/** `what` completes "The broker refused …". */
+export function refusal(what: string, error: AmqpError | undefined, undelivered = true): SoapJmsError {
+  const missing = error?.condition === 'amqp:not-found' || MISSING.test(error?.description ?? '');
+  const advice = missing ? 'Check its name, and that it exists.' : "Check this user's rights, or see the broker's log.";
+  const message = `The broker refused ${what}: ${reasonOf(error)}. ${advice}`;
+  return new SoapJmsError(missing ? 'DESTINATION_NOT_FOUND' : 'BROKER_REFUSED', message, { undelivered });
+}
