@@ -1,6 +1,9 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
+// Some tests signal a broker's process or read its log.
+process.env.SOAPJMS_BROKER_LAUNCHER ??= 'native';
+
 const REAL = 'test/**/*.real.test.ts';
 
 const source = (path: string) => fileURLToPath(new URL(`src/${path}`, import.meta.url));

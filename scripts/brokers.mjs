@@ -1,4 +1,4 @@
-// npm run brokers [-- FILE]: runs the three brokers until interrupted, and describes them in FILE.
+// npm run brokers [-- FILE]: runs the three brokers natively until interrupted, and describes them in FILE.
 import { rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { ensureDependencies, root } from './setup.mjs';
@@ -14,7 +14,7 @@ console.error('Starting the brokers. The first run downloads them.');
 await Promise.all(
   Object.keys(RECIPES).map(async (kind) => {
     try {
-      brokers[kind] = await startBroker(kind);
+      brokers[kind] = await startBroker(kind, { launcher: 'native' });
     } catch (error) {
       console.error(`${kind} is not running: ${error.message}`);
     }

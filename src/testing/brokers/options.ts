@@ -4,6 +4,7 @@ import { SoapJmsError } from '../../errors.js';
 import type { Settings } from './recipe.js';
 import type { BrokerKind, BrokerOptions, Credentials } from './types.js';
 
+const LAUNCHERS = ['container', 'native'] as const;
 const REAL: readonly BrokerKind[] = ['activemq', 'artemis', 'rabbitmq'];
 
 /** The brokers on which each option has an effect. */
@@ -35,9 +36,17 @@ export function resolveSettings(kind: BrokerKind, options: BrokerOptions): Setti
   };
 }
 
+/** The launcher that is asked for, if any. */
+export function resolveLauncher({ launcher, jvmOptions }: BrokerOptions): BrokerOptions['launcher'] {
+  if (launcher !== undefined) return launcher;
+  if (jvmOptions !== undefined) return 'native';
+  const fromEnvironment = process.env.SOAPJMS_BROKER_LAUNCHER;
+  return fromEnvironment ? checkChoice(fromEnvironment, 'SOAPJMS_BROKER_LAUNCHER', LAUNCHERS) : undefined;
+}
+
 function checkLaunchOptions({ configure, launcher, jvmOptions }: BrokerOptions): void {
   checkType(configure, 'configure', 'function');
-  if (launcher !== undefined) checkChoice(launcher, 'launcher', ['container', 'native']);
+  if (launcher !== undefined) checkChoice(launcher, 'launcher', LAUNCHERS);
   if (jvmOptions === undefined) return;
   if (!Array.isArray(jvmOptions) || jvmOptions.some((option) => typeof option !== 'string')) {
     throw invalidOption('jvmOptions', 'an array of strings', jvmOptions);

@@ -2,11 +2,16 @@ import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { SoapJmsError } from '../../errors.js';
 
-const OUTPUT_SHOWN = 3000;
+const LINES_SHOWN = 30;
+const LINE_LENGTH_SHOWN = 400;
 
-/** The end of a program's output, which is where it says what went wrong. */
+/** The end of a program's output, which is where it says what went wrong, without Java's stack frames. */
 export function tail(output: string): string {
-  return output.trim().slice(-OUTPUT_SHOWN);
+  const lines = output.split('\n').filter((line) => line.trim() !== '' && !line.startsWith('\tat '));
+  return lines
+    .slice(-LINES_SHOWN)
+    .map((line) => line.slice(0, LINE_LENGTH_SHOWN))
+    .join('\n');
 }
 
 /** Runs a program to its end. `advice` says how to get the program. */

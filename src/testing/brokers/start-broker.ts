@@ -1,13 +1,15 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { memoryBroker } from '../../drivers/memory/broker.js';
 import { SoapJmsError } from '../../errors.js';
 import { uniqueName } from '../names.js';
 import { activemq } from './activemq.js';
 import { artemis } from './artemis.js';
 import { createCertificates } from './certificates.js';
+import { containerLauncher, findEngine } from './container.js';
 import { nativeLauncher } from './native.js';
-import { resolveSettings } from './options.js';
+import { resolveLauncher, resolveSettings } from './options.js';
 import { choosePorts, type Plan, urlsAt } from './plan.js';
 import { LOOPBACK } from './ports.js';
 import { rabbitmq } from './rabbitmq.js';
@@ -22,7 +24,7 @@ export const RECIPES: Readonly<Record<RealBrokerKind, Recipe>> = { activemq, art
  */
 export async function startBroker(kind: BrokerKind, options: BrokerOptions = {}): Promise<Broker> {
   const settings = resolveSettings(kind, options);
-  if (kind === 'memory') return memoryBroker();
+  if (kind === 'memory') return inProcessBroker();
   const recipe = RECIPES[kind];
   const ports = await choosePorts(recipe, settings);
   const folder = await mkdtemp(join(tmpdir(), `soapjms-${kind}-`));
@@ -30,13 +32,21 @@ export async function startBroker(kind: BrokerKind, options: BrokerOptions = {})
   const removeFolder = (): Promise<void> => rm(folder, { recursive: true, force: true, maxRetries: 5 });
   try {
     const info = await describe(plan);
-    const launcher = await nativeLauncher(plan);
+    const launcher = await chooseLauncher(plan);
     await launcher.start();
     return control(info, launcher, removeFolder);
   } catch (error) {
     await removeFolder();
     throw error;
   }
+}
+
+async function chooseLauncher(plan: Plan): Promise<Launcher> {
+  const wanted = resolveLauncher(plan.options);
+  if (wanted === 'native') return nativeLauncher(plan);
+  if (wanted === 'container') return containerLauncher(await findEngine(), plan);
+  const engine = await findEngine().catch(() => undefined);
+  return engine ? containerLauncher(engine, plan) : nativeLauncher(plan);
 }
 
 async function describe(plan: Plan): Promise<BrokerInfo> {
@@ -49,7 +59,7 @@ async function describe(plan: Plan): Promise<BrokerInfo> {
 }
 
 /** The steps run one after another, so that a `stop()` during a `restart()` leaves nothing behind. */
-function control(info: BrokerInfo, launcher: Launcher, cleanUp: () => Promise<void>): Broker {
+function control(info: BrokerInfo, launcher: Launcher, cleanUp?: () => Promise<void>): Broker {
   let lastStep: Promise<unknown> = Promise.resolve();
   let stopped: Promise<void> | undefined;
 
@@ -77,17 +87,10 @@ function control(info: BrokerInfo, launcher: Launcher, cleanUp: () => Promise<vo
   };
 }
 
-function memoryBroker(): Broker {
-  const stop = async (): Promise<void> => {};
-  const refuse = (): Promise<void> =>
-    Promise.reject(new SoapJmsError('UNSUPPORTED', 'The in-process broker cannot be killed. Use a real one.'));
-  return {
-    kind: 'memory',
-    url: `vm://${uniqueName('broker')}`,
-    urls: {},
-    stop,
-    kill: refuse,
-    restart: refuse,
-    [Symbol.asyncDispose]: stop,
-  };
+function inProcessBroker(): Broker {
+  const broker = memoryBroker(uniqueName('broker'));
+  return control(
+    { kind: 'memory', url: broker.url, urls: {} },
+    { start: async () => broker.start(), kill: async () => broker.kill(), remove: async () => broker.dispose() },
+  );
 }

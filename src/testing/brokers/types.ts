@@ -44,7 +44,7 @@ export interface BrokerOptions {
   readonly jvmOptions?: readonly string[];
   /** Edits each configuration file (`activemq.xml`, `broker.xml`, `rabbitmq.conf`, `enabled_plugins`) last. */
   readonly configure?: (text: string, fileName: string) => string;
-  /** By default a container where an engine answers and Testcontainers is installed, else a native process. */
+  /** By default `SOAPJMS_BROKER_LAUNCHER`, else a container where an engine answers and Testcontainers is installed, else a native process. */
   readonly launcher?: 'container' | 'native';
 }
 
