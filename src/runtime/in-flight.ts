@@ -35,8 +35,11 @@ export class InFlight {
       timer = setTimeout(resolve, timeout);
     });
     clearTimeout(timer);
+    if (this.#running.size === 0) return;
     this.cancel(
       new SoapJmsError('CLOSED', `Closed before this call had finished, after waiting ${timeout} ms for it.`),
     );
+    // Cancelled calls settle in the next turn. Disconnecting sooner would fail them as lost instead.
+    await new Promise(setImmediate);
   }
 }
