@@ -1,10 +1,10 @@
 import type { Socket } from 'node:net';
 import { asUndelivered, messageOf, SoapJmsError } from '../../errors.js';
+import { deferred } from '../deferred.js';
 import { addressOf } from '../dial.js';
 import type { ConnectOptions } from '../driver.js';
 import { watchSilence } from '../heartbeat.js';
 import { type Command, KEEP_ALIVE } from './commands.js';
-import { deferred } from './deferred.js';
 import { malformed, Type } from './format.js';
 import { FrameSplitter } from './frames.js';
 import { type Dispatch, MessageReader } from './message-reader.js';

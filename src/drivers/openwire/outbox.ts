@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
 import type { SoapJmsError } from '../../errors.js';
-import { type Deferred, deferred } from './deferred.js';
+import { type Deferred, deferred } from '../deferred.js';
 import { Writer } from './writer.js';
 
 /** Senders wait while this many bytes are not yet with the operating system. */

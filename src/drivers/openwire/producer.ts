@@ -1,9 +1,9 @@
 import type { Logger } from '../../common/logger.js';
 import { quote } from '../../common/options.js';
 import { asUndelivered, messageOf, SoapJmsError } from '../../errors.js';
+import { type Deferred, deferred } from '../deferred.js';
 import type { Destination, DestinationKind, JmsMessage } from '../message.js';
 import type { Channel } from './channel.js';
-import { type Deferred, deferred } from './deferred.js';
 import { unsendable } from './format.js';
 import { MessageWriter, messageType } from './message-writer.js';
 import type { Ids } from './objects.js';
