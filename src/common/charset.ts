@@ -21,7 +21,7 @@ const ALIASES: readonly (readonly [RegExp, string])[] = [
 export function canonicalCharset(name: string): string {
   if (name === 'UTF-8' || name === 'utf-8') return 'utf-8';
   const lower = name.trim().toLowerCase();
-  const bare = lower.replace(/[-_ ]/g, '');
+  const bare = lower.replace(/[-_ ']/g, '');
   const alias = ALIASES.find(([pattern]) => pattern.test(bare));
   if (alias !== undefined) return bare.replace(alias[0], alias[1]);
   try {

@@ -1,5 +1,3 @@
-import { randomUUID } from 'node:crypto';
-
 export const XOP_NAMESPACE = 'http://www.w3.org/2004/08/xop/include';
 
 export interface Attachment {
@@ -13,7 +11,7 @@ export interface Attachment {
 
 /** An id that no other part has, and that needs no escaping in a `cid:` URL. */
 export function newContentId(): string {
-  return `${randomUUID()}@soapjms`;
+  return `${crypto.randomUUID()}@soapjms`;
 }
 
 /** The URL with which XML refers to a part. */

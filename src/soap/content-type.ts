@@ -29,7 +29,7 @@ export function parseContentType(text: string): ContentType {
   }
   const parameters: Record<string, string> = Object.create(null);
   for (const [, name = '', quoted, bare = ''] of text.matchAll(PARAMETER)) {
-    parameters[name.toLowerCase()] ??= quoted?.replace(/\\(.)/gs, '$1') ?? bare.trim().replace(/^'(.*)'$/, '$1');
+    parameters[name.toLowerCase()] ??= quoted?.replace(/\\(.)/gs, '$1') ?? bare.trim();
   }
   const mediaType = (text.split(';', 1)[0] ?? '').trim().toLowerCase();
   const parsed = Object.freeze({ mediaType, parameters: Object.freeze(parameters) });

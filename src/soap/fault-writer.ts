@@ -1,7 +1,8 @@
 import { asBuffer } from '../common/text.js';
 import { DEFAULT_LIMITS, limitExceeded } from '../limits.js';
+import { spellOutForbidden } from '../xml/characters.js';
 import { XmlElement, type XmlNode } from '../xml/element.js';
-import { escapeAttribute, escapeText, spellOutForbidden } from '../xml/escape.js';
+import { escapeAttribute, escapeText } from '../xml/escape.js';
 import { isXmlInput, toElement } from '../xml/input.js';
 import { type QName, splitQName, XSI_NAMESPACE } from '../xml/names.js';
 import { isStandardCode, type SoapFault } from './fault.js';

@@ -1,7 +1,6 @@
 import { checkChoice, checkOptions, checkType } from '../common/options.js';
 import { SoapJmsError } from '../errors.js';
 import { DEFAULT_LIMITS, type Limits, limitExceeded } from '../limits.js';
-import { declareUtf8 } from '../xml/decode.js';
 import { XmlElement } from '../xml/element.js';
 import { toElement, toXmlText, type XmlInput } from '../xml/input.js';
 import { type QName, qname } from '../xml/names.js';
@@ -65,8 +64,8 @@ export class SoapMessage {
     if (input instanceof XmlElement && !isEnvelope(input)) {
       return SoapMessage.fromTrusted(version, input.toString(), input.name, '', limits);
     }
-    const xml = declareUtf8(toXmlText(input));
-    const reader = new XmlReader(xml, { limits });
+    const xml = toXmlText(input);
+    const reader = new XmlReader(xml, { limits, leadingSpace: 'allow' });
     reader.nextElement();
     if (isEnvelope(reader)) {
       const message = new SoapMessage(SoapDocument.open(xml, reader, false));

@@ -132,7 +132,8 @@ function writeHeaders({ contentId, contentType, headers = {} }: Attachment): str
 
 function checkDistinct(parts: readonly Attachment[]): void {
   const seen = new Set<string>();
-  for (const { contentId } of parts) {
+  for (const part of parts) {
+    const contentId = withoutBrackets(part.contentId);
     if (seen.has(contentId)) throw invalidPackage(`two parts have the content id ${quote(contentId)}`);
     if (contentId !== '') seen.add(contentId);
   }

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { quote } from '../common/options.js';
 import { asBuffer } from '../common/text.js';
 import type { Limits } from '../limits.js';
@@ -51,7 +50,7 @@ export function pack(version: SoapVersion, { xml, attachments, mtom, action: giv
   const innerType = formatContentType(MEDIA_TYPES[version], { action });
   const rootType = mtom ? formatContentType(XOP_TYPE, { charset: 'UTF-8', type: innerType }) : xmlType;
   // Nobody can know a random boundary in advance, so the parts need not be searched for it.
-  const boundary = `uuid:${randomUUID()}`;
+  const boundary = `uuid:${crypto.randomUUID()}`;
   return {
     body: writeParts([{ contentId: ROOT_ID, contentType: rootType, data: Buffer.from(xml) }, ...attachments], boundary),
     contentType: formatContentType('multipart/related', {

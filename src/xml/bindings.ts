@@ -10,9 +10,8 @@ export function keepNamespaces(target: XmlElement, original: XmlElement): void {
 }
 
 function isAsParsed({ scope }: XmlElement, parent: XmlElement): boolean {
-  return (
-    parent.declared === undefined && scope !== undefined && (scope === parent.scope || scope.outer === parent.scope)
-  );
+  if (parent.declared !== undefined || parent.scope?.resolve(parent.prefix) !== parent.namespace) return false;
+  return scope === parent.scope || scope?.outer === parent.scope;
 }
 
 /** Adds to `bindings` those that `element` has and its parent has not, unless `bindings` has their prefix already. */

@@ -35,7 +35,7 @@ interface ElementName {
 }
 
 /** Lets `parsed` past the constructor's checks. */
-const ALREADY_CHECKED = '\0';
+const ALREADY_CHECKED = Symbol('already checked');
 
 /** An element of a small mutable tree. Names are written `{namespace}local`; prefixes are looked after on writing. */
 export class XmlElement {
@@ -54,7 +54,10 @@ export class XmlElement {
   /** @internal What `declare` has added. */
   declared: Map<string, string> | undefined;
 
-  constructor(name: QName, content?: string | readonly XmlNode[]) {
+  constructor(name: QName, content?: string | readonly XmlNode[]);
+  /** @internal */
+  constructor(name: typeof ALREADY_CHECKED);
+  constructor(name: QName | typeof ALREADY_CHECKED, content?: string | readonly XmlNode[]) {
     if (name === ALREADY_CHECKED) return;
     const { namespace, localName } = checkName(name);
     this.namespace = namespace;

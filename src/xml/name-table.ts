@@ -11,7 +11,6 @@ export interface WrittenName {
 }
 
 const MAX_ENTRIES = 4096;
-const MAX_NAMESPACE_LENGTH = 512;
 const names = new Map<string, WrittenName>();
 const namespaces = new Map<string, string>();
 
@@ -43,7 +42,6 @@ export function writtenName(text: string): WrittenName | undefined {
 }
 
 export function internNamespace(text: string): string {
-  if (text.length > MAX_NAMESPACE_LENGTH) return text;
   let namespace = namespaces.get(text);
   if (namespace === undefined) {
     if (namespaces.size === MAX_ENTRIES) namespaces.clear();

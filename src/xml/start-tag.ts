@@ -23,7 +23,7 @@ export function readAttributes(scanner: XmlScanner, outer: Scope, attributes: Xm
     const value = scanner.readAttributeValue(name);
     if (name.prefix === 'xmlns' || name.text === 'xmlns') {
       declared ??= new Map();
-      declare(scanner, declared, name.prefix === '' ? '' : name.localName, internNamespace(value.trim()));
+      declare(scanner, declared, name.prefix === '' ? '' : name.localName, value.trim());
     } else {
       attributes.push({ namespace: '', localName: name.localName, prefix: name.prefix, value });
     }
@@ -45,11 +45,13 @@ export function undeclaredPrefix(prefix: string): string {
 }
 
 function declare(scanner: XmlScanner, declared: Map<string, string>, prefix: string, namespace: string): void {
+  // A namespace is part of every name in it, so a huge one would make each small element costly.
+  if (namespace.length > scanner.limits.nameLength) throw scanner.overLimit('nameLength', 'The length of a namespace');
   const problem = bindingProblem(prefix, namespace);
   if (problem !== undefined) throw scanner.error(problem);
   if (namespace === '' && prefix !== '' && !scanner.isXml11) throw scanner.error(`xmlns:${prefix} may not be empty`);
   if (declared.has(prefix)) throw scanner.error(`this tag has xmlns${prefix && ':'}${prefix} twice`);
-  declared.set(prefix, namespace);
+  declared.set(prefix, internNamespace(namespace));
 }
 
 /** XML 1.1 can bind a prefix to nothing; such an attribute still differs from one that has no prefix. */
