@@ -48,12 +48,12 @@ export class BodyReader {
       const [part] = unread.splice(this.#indexOf(reader, unread), 1);
       if (part !== undefined) setValue(values, part, readValue(reader, part.element, options));
       else {
-        stranger ??= nameAt(reader);
+        if (reader.namespace !== SOAP_12_RPC) stranger ??= nameAt(reader);
         this.#passOver(reader, options);
       }
     }
     // A body with none of its parts is another message altogether. SOAP encoding may leave any part out.
-    const wrongMessage = wrapper === undefined && unread.length === this.#parts.length;
+    const wrongMessage = (wrapper === undefined || stranger !== undefined) && unread.length === this.#parts.length;
     if (unread[0] !== undefined && (wrongMessage || (options.validate && !this.#layout.encoded))) {
       throw this.#missing(unread[0].element.name, stranger);
     }

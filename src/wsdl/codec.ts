@@ -1,3 +1,4 @@
+import { SoapJmsError } from '../errors.js';
 import type { Part, ValueShape } from '../schema/model.js';
 import { ENCODING } from '../schema/namespaces.js';
 import { type ReadOptions, readElementValue } from '../schema/read.js';
@@ -16,6 +17,7 @@ import type { MessageLayout } from './layout.js';
 import { linkMimePart, type MimePart, readMimePart, writeMimePart } from './mime-parts.js';
 import { checkParts, invalidValue, type LinkedPart, linkPart } from './parts.js';
 import type { CodecOptions, MessageCodec, MessageValues } from './port.js';
+import { attempt } from './syntax.js';
 
 export interface CodecSource {
   readonly operation: string;
@@ -125,7 +127,10 @@ export class Codec implements MessageCodec {
     return xml + linked.tags[1];
   }
 
-  #writeHeaders({ headers }: Linked, given: unknown, writing: WriteOptions): string {
+  #writeHeaders({ headers }: Linked, given: object, writing: WriteOptions): string {
+    if (headers.length < this.layout.headers.length) {
+      for (const part of this.layout.headers) if (Object.hasOwn(given, part.name)) linkPart(part, this.#source.schemas);
+    }
     const values = checkParts(given, headers, `The header of the ${describe(this.#source)}`);
     let xml = '';
     for (const part of headers) {
@@ -157,6 +162,8 @@ function link(layout: MessageLayout, source: CodecSource): Linked {
   const { schemas, version } = source;
   const body = layout.body.map((part) => linkPart(part, schemas));
   const attachments = layout.attachments.map((part) => linkMimePart(part, schemas));
+  // A header that the schema lacks fails only the call that gives a value for it.
+  const headers = layout.headers.map((part) => attempt(() => linkPart(part, schemas)));
   const parts = [...body, ...attachments];
   const encoded = encodingOf(layout.encoded, version);
   return {
@@ -164,7 +171,7 @@ function link(layout: MessageLayout, source: CodecSource): Linked {
     attachments,
     parts,
     encoded,
-    headers: layout.headers.map((part) => linkPart(part, schemas)),
+    headers: headers.filter((part): part is LinkedPart => !(part instanceof SoapJmsError)),
     only: layout.wrapper === undefined && parts.length === 1 ? body[0] : undefined,
     payloadName: layout.wrapper ?? body[0]?.element.name,
     tags: layout.wrapper === undefined ? ['', ''] : wrapperTags(layout.wrapper, encoded),

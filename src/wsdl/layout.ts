@@ -127,15 +127,10 @@ function bodyParts(
   elsewhere: ReadonlySet<XmlElement>,
 ): XmlElement[] {
   const all = wsdlChildren(message, 'part');
-  const listed = body?.attribute('parts');
-  if (body === undefined || listed === undefined) return all.filter((part) => !elsewhere.has(part));
-  const chosen = new Set(
-    listed
-      .split(/\s+/)
-      .filter(Boolean)
-      .map((name) => partOf(message, name, body)),
-  );
-  return all.filter((part) => chosen.has(part));
+  const listed = body?.attribute('parts')?.split(/\s+/).filter(Boolean);
+  const chosen = all.filter((part) => listed?.includes(token(part, 'name') ?? ''));
+  // A list that names parts which the message lacks is out of date, and Java's stacks go by the message too.
+  return chosen.length === listed?.length ? chosen : all.filter((part) => !elsewhere.has(part));
 }
 
 function mimeLayout(holder: XmlElement, message: XmlElement): MimePartLayout[] {

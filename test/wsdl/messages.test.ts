@@ -64,6 +64,13 @@ describe('document style', () => {
     expect(() => input.write({ body: 'a', headers: { kye: 'k' } }, LENIENT)).toThrow(/Did you mean "key"/);
   });
 
+  it('is not spoilt by an outdated list of parts, or by a header that the schema lacks', async () => {
+    const bound = '<soap:body parts="old"/><soap:header message="t:op" part="gone"/>';
+    const { input } = await operationOf({ operations: { op: [element('gone') + element('ping'), bound] } });
+    expect(input.write({ body: 'a', headers: {} }, LENIENT).payload!.text).toBe('a');
+    expect(() => input.write({ body: 'a', headers: { gone: 1 } }, LENIENT)).toThrow(/t\.wsdl:3.*gone is not defined/);
+  });
+
   it('sends plain XML bare, or inside its root node', async () => {
     const operations = {
       one: [element('a')],
@@ -93,6 +100,7 @@ describe('RPC', () => {
     const partial = '<r:addResponse xmlns:r="urn:r"><b>2</b></r:addResponse>';
     expect(output!.read(envelope(partial), LENIENT).body).toEqual({ b: 2n });
     expect(() => output!.read(envelope(partial), STRICT)).toThrow(/lacks the element "a"/);
+    expect(() => output!.read(envelope('<t:addResponse><c/></t:addResponse>'), LENIENT)).toThrow(/has "c" instead/);
   });
 
   it('reads references, arrays and a return value of any name under SOAP encoding', async () => {

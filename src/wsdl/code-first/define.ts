@@ -1,4 +1,5 @@
 import { checkChoice, checkOptions, checkType, invalidOption } from '../../common/options.js';
+import type { SchemaType } from '../../schema/model.js';
 import type { XmlElement } from '../../xml/element.js';
 import { parseXml } from '../../xml/parse.js';
 import { prettyXml } from '../../xml/pretty.js';
@@ -79,7 +80,18 @@ export function defineService<const Operations extends Record<string, OperationD
   const xml = `<?xml version="1.0" encoding="UTF-8"?>\n${prettyXml(new ContractWriter(definition).write())}\n`;
   const location = `${definition.name}.wsdl`;
   const documents = [{ location, root: parseXml(xml, { source: location }) }];
-  return Object.assign(new Wsdl<DefinedContract<Operations>>({ documents, targets: new Map() }), { xml });
+  const wsdl = new Wsdl<DefinedContract<Operations>>({ documents, targets: new Map() });
+  const linked = new Set<SchemaType>();
+  for (const name of wsdl.schemas.elementNames()) linkAll(wsdl.schemas.element(name).type, linked);
+  return Object.assign(wsdl, { xml });
+}
+
+/** Makes a wrong facet fail where it is written, and not at the first call. */
+function linkAll(type: SchemaType, linked: Set<SchemaType>): void {
+  if (type.kind !== 'complex' || linked.has(type)) return;
+  linked.add(type);
+  for (const attribute of type.layout.attributes) attribute.typing();
+  for (const { element } of type.layout.fields) if (element) linkAll(element.type, linked);
 }
 
 class ContractWriter {

@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { isDeepStrictEqual } from 'node:util';
 import { hasCode, messageOf, SoapJmsError } from '../../../src/errors.js';
 import { SoapMessage } from '../../../src/soap/message.js';
 import type { MessageLayout } from '../../../src/wsdl/layout.js';
@@ -119,17 +120,18 @@ export class ContractCheck {
       note('not a well-formed SOAP message', messageOf(error));
       return;
     }
-    const codec = directions.find((direction) => fits(direction.codec, message))?.codec;
+    const candidates = directions.map(({ codec }) => codec).filter((codec) => fits(codec, message));
+    const codec = candidates.find((each) => !roundTrip(each, message)) ?? candidates[0];
     if (!codec) {
       note(message.isFault ? 'a fault' : 'not a message of the contract', message.payloadName);
       return;
     }
     const settle: Pending['settle'] = (complaint, schemaProblem) => {
       const difference = roundTrip(codec, message);
-      if (!difference && !complaint) note('written again the same');
-      else if (complaint) note('invalid by xmllint', complaint);
+      if (complaint) note('invalid by xmllint', complaint);
+      else if (!difference) note('written again the same');
+      else if (codec.layout.encoded) note(...encodedOutcome(codec, message));
       else if (schemaProblem) note('xmllint refuses the schema', schemaProblem);
-      else if (codec.layout.encoded) note('differs (SOAP encoding has no schema check)', difference);
       else note('FAILED to be written again the same', difference);
     };
     this.#pending.push({ instances: codec.layout.encoded ? [] : instancesOf(codec.layout, message), settle });
@@ -190,14 +192,27 @@ function roundTrip(codec: MessageCodec, message: SoapMessage): string | undefine
   }
 }
 
+/** SOAP encoding has many forms for one value and no schema to check them by, so values are compared. */
+function encodedOutcome(codec: MessageCodec, message: SoapMessage): [outcome: string, detail?: string] {
+  try {
+    const values = codec.read(message, LENIENT);
+    const same = isDeepStrictEqual(values, codec.read(overTheWire(codec.write(values, LENIENT)), LENIENT));
+    return [same ? 'written again with the same values (SOAP encoding)' : 'FAILED to keep its values (SOAP encoding)'];
+  } catch (error) {
+    return [hasCode(error, 'INVALID_VALUE') ? 'refused with the cause' : 'FAILED with an error', messageOf(error)];
+  }
+}
+
 function partsDifference({ layout }: MessageCodec, expected: SoapMessage, actual: SoapMessage): string | undefined {
   const [a, b] = [expected, actual].map((message) => {
     const parts = new XmlElement(
       'parts',
       instancesOf(layout, message).map(({ element }) => element.clone()),
     );
-    // Content ids are made anew for each message.
-    return String(parts).replaceAll(/cid:[\w%.-]+(@|%40)soapjms/g, 'cid:');
+    // Content ids are made anew for each message, and a line break between two tags is indentation.
+    return String(parts)
+      .replaceAll(/cid:[\w%.-]+(@|%40)soapjms/g, 'cid:')
+      .replaceAll(/>\n\s*</g, '><');
   });
   return xmlDifference(a!, b!, { ignore: ['mustUnderstand', 'schemaLocation'] });
 }

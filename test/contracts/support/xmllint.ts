@@ -48,7 +48,9 @@ export function xmllint(wsdl: Wsdl, instances: readonly Instance[], folder: stri
   if (stderr.includes('failed to compile')) return lines.find((line) => line.includes('error')) ?? stderr;
   const passed = new Set(lines);
   return files.map((file) =>
-    passed.has(`${file} validates`) ? undefined : (lines.find((line) => line.startsWith(file)) ?? stderr),
+    passed.has(`${file} validates`)
+      ? undefined
+      : (lines.find((line) => line.startsWith(file) && line.includes('error')) ?? stderr),
   );
 }
 
