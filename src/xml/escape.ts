@@ -1,9 +1,9 @@
 import { SoapJmsError } from '../errors.js';
-import { consistsOf, describeCharacter, findForbidden } from './characters.js';
+import { consistsOf, describeCharacter, findForbidden, isPlain } from './characters.js';
 
 /** All that XML can hold from the space upwards, but for `"`, `&`, `<`, `>` and surrogates. */
 const SAFE = " !#-%'-;=?-\\uD7FF\\uE000-\\uFFFD";
-const isSafeText = consistsOf(`\\t\\n"${SAFE}`);
+const isSafeShortText = consistsOf(`\\t\\n"${SAFE}`);
 const isSafeAttribute = consistsOf(SAFE);
 const REFERENCES: Readonly<Record<string, string>> = {
   '&': '&amp;',
@@ -33,6 +33,12 @@ export function checkCharacters(text: string): string {
     `XML cannot hold the character ${describeCharacter(text, index)}, found at index ${index} of a text. ` +
       'Remove it, or send the data as base64.',
   );
+}
+
+/** In a long text, searching for each markup character is faster than testing every character against them all. */
+function isSafeText(text: string): boolean {
+  if (text.length < 64) return isSafeShortText(text);
+  return isPlain(text) && !text.includes('&') && !text.includes('<') && !text.includes('>');
 }
 
 function reference(character: string): string {

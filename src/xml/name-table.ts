@@ -17,27 +17,28 @@ const namespaces = new Map<string, string>();
 /** Stands before the first name of every document. */
 export const NO_NAME: WrittenName = { text: '', codes: [], prefix: '', localName: '', follower: undefined };
 
+export function knownName(text: string): WrittenName | undefined {
+  return names.get(text);
+}
+
 /** Undefined when the colons in `text` do not make it `local` or `prefix:local`. */
-export function writtenName(text: string): WrittenName | undefined {
-  const known = names.get(text);
-  if (known !== undefined) return known;
+export function splitName(text: string): WrittenName | undefined {
   const colon = text.indexOf(':');
-  if (colon === 0 || colon === text.length - 1 || colon !== text.lastIndexOf(':')) return undefined;
+  if (colon === 0 || colon === text.length - 1 || text.includes(':', colon + 1)) return undefined;
+  const codes: number[] = [];
+  for (let index = 0; index < text.length; index++) codes.push(text.charCodeAt(index));
+  const prefix = colon === -1 ? '' : text.slice(0, colon);
+  return { text, codes, prefix, localName: text.slice(colon + 1), follower: undefined };
+}
+
+/** Gives the copy of the name that is kept for later documents. */
+export function learnName({ text, codes, prefix, localName }: WrittenName): WrittenName {
   if (names.size === MAX_ENTRIES) {
     for (const name of names.values()) name.follower = undefined;
     names.clear();
   }
-  const codes: number[] = [];
-  for (let index = 0; index < text.length; index++) codes.push(text.charCodeAt(index));
-  const whole = intern(text);
-  const name: WrittenName = {
-    text: whole,
-    codes,
-    prefix: colon === -1 ? '' : intern(text.slice(0, colon)),
-    localName: colon === -1 ? whole : intern(text.slice(colon + 1)),
-    follower: undefined,
-  };
-  names.set(whole, name);
+  const name = { text: intern(text), codes, prefix: intern(prefix), localName: intern(localName), follower: undefined };
+  names.set(name.text, name);
   return name;
 }
 

@@ -12,7 +12,7 @@ import {
 } from './characters.js';
 import { passDoctype } from './doctype.js';
 import type { XmlComment, XmlInstruction } from './element.js';
-import { NO_NAME, type WrittenName, writtenName } from './name-table.js';
+import { knownName, learnName, NO_NAME, splitName, type WrittenName } from './name-table.js';
 import { endOfName, isNcName } from './names.js';
 
 export interface XmlReaderOptions {
@@ -33,6 +33,8 @@ export const SLASH = 0x2f;
 export const BANG = 0x21;
 export const QUESTION = 0x3f;
 const EQUALS = 0x3d;
+/** Learning a name costs more than reading it, and a document with more new ones than this does not repeat them. */
+const MAX_NEW_NAMES = 1000;
 
 const S = '[ \\t\\r\\n]';
 const DECLARATION_START = new RegExp(`\\uFEFF?(${S}*)<\\?xml(?=${S}|\\?)`, 'y');
@@ -56,6 +58,7 @@ export class XmlScanner {
   readonly limits: Limits;
   readonly source: string | undefined;
   #lastName = NO_NAME;
+  #newNames = 0;
   /** No `&` lies between the text last read and this offset; nor does `]]>` before the next. */
   #ampersand = -1;
   #sectionEnd = -1;
@@ -261,8 +264,13 @@ export class XmlScanner {
     }
     if (end - start > this.limits.nameLength) throw this.overLimit('nameLength', 'The length of a name');
     const text = this.xml.slice(start, end);
-    const name = writtenName(text);
-    if (name === undefined) throw this.error(`the name ${text} must be either "name" or "prefix:name"`);
+    let name = knownName(text);
+    if (name === undefined) {
+      name = splitName(text);
+      if (name === undefined) throw this.error(`the name ${text} must be either "name" or "prefix:name"`);
+      if (++this.#newNames > MAX_NEW_NAMES) return name;
+      name = learnName(name);
+    }
     this.#lastName.follower = name;
     return name;
   }

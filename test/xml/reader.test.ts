@@ -38,6 +38,13 @@ describe('pulling', () => {
     expect(reader.resolvePrefix('p')).toBeUndefined();
   });
 
+  it('reads names rightly after more of them than it remembers', () => {
+    for (let round = 0; round < 6; round++) {
+      const xml = `<a>${times(1200, (i) => `<n${round}_${i}>x</n${round}_${i}>`)}</a>`;
+      expect(String(parseXml(xml)) === xml).toBe(true);
+    }
+  });
+
   it('refuses a child where text is wanted', () => {
     expect(() => atRoot('<a>x<b/></a>').readText()).toThrow(
       failure('INVALID_XML', '<a> should hold only text, not <b>'),

@@ -90,6 +90,11 @@ it.each(['\0', '\x1b', '\uFFFE', '\uD83D', '\uDE00'])('refuses to write %j', (ch
   }
 });
 
+it.each(['&', '<', ']]>', '\r', '😀'])('writes %j in a long text so that it reads back', (part) => {
+  const long = `${'x'.repeat(100)}${part}`;
+  expect(parseXml(`<a>${escapeText(long)}</a>`).text).toBe(long);
+});
+
 it('refuses a comment or instruction that would break out', () => {
   const nodes = [
     { kind: 'comment', text: '--><b/>' },
