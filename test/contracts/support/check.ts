@@ -196,8 +196,14 @@ function roundTrip(codec: MessageCodec, message: SoapMessage): string | undefine
 function encodedOutcome(codec: MessageCodec, message: SoapMessage): [outcome: string, detail?: string] {
   try {
     const values = codec.read(message, LENIENT);
-    const same = isDeepStrictEqual(values, codec.read(overTheWire(codec.write(values, LENIENT)), LENIENT));
-    return [same ? 'written again with the same values (SOAP encoding)' : 'FAILED to keep its values (SOAP encoding)'];
+    const again = codec.read(overTheWire(codec.write(values, LENIENT)), LENIENT);
+    // XML that a wildcard holds carries every namespace that was in scope around it.
+    const [before, after] = [values, again].map((each) =>
+      JSON.stringify(valuesToJson(codec, each)).replaceAll(/ xmlns:\w+=\\"[^"]*"/g, ''),
+    );
+    if (isDeepStrictEqual(JSON.parse(before!), JSON.parse(after!)))
+      return ['written again with the same values (SOAP encoding)'];
+    return ['FAILED to keep its values (SOAP encoding)', `${before} became ${after}`];
   } catch (error) {
     return [hasCode(error, 'INVALID_VALUE') ? 'refused with the cause' : 'FAILED with an error', messageOf(error)];
   }
@@ -237,6 +243,7 @@ export async function checkTypes(checks: ReadonlyMap<string, Wsdl>, folder: stri
   const compilerOptions = {
     ...{
       strict: true,
+      noUncheckedIndexedAccess: true,
       noEmit: true,
       skipLibCheck: true,
       module: 'nodenext',
