@@ -1,8 +1,9 @@
+import { type Deferred, deferred } from './deferred.js';
+
 /** The promise of `DriverConnection.whenWritable`: one for all who wait, made only while there is something to wait for. */
 export class Gate {
   readonly #isShut: () => boolean;
-  #opened: Promise<void> | undefined;
-  #open: (() => void) | undefined;
+  #opened: Deferred | undefined;
 
   constructor(isShut: () => boolean) {
     this.#isShut = isShut;
@@ -10,16 +11,14 @@ export class Gate {
 
   whenOpen(): Promise<void> | undefined {
     if (!this.#isShut()) return undefined;
-    this.#opened ??= new Promise((resolve) => {
-      this.#open = resolve;
-    });
-    return this.#opened;
+    this.#opened ??= deferred();
+    return this.#opened.promise;
   }
 
   /** Call this after anything that may have opened the gate. */
   check(): void {
-    if (this.#open === undefined || this.#isShut()) return;
-    this.#open();
-    this.#opened = this.#open = undefined;
+    if (this.#opened === undefined || this.#isShut()) return;
+    this.#opened.resolve();
+    this.#opened = undefined;
   }
 }

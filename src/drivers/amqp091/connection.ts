@@ -3,6 +3,7 @@ import type { Channel, ChannelModel, Message } from 'amqplib';
 import { quote } from '../../common/options.js';
 import { asUndelivered, SoapJmsError } from '../../errors.js';
 import { ALL_CAPABILITIES, requireCapability } from '../capabilities.js';
+import { deferred } from '../deferred.js';
 import { addressOf } from '../dial.js';
 import type {
   Capabilities,
@@ -58,7 +59,7 @@ export class RabbitConnection implements DriverConnection {
   #lastId = 0;
   #closing = false;
   #ended: SoapJmsError | undefined;
-  #onClosed: (reason: SoapJmsError | undefined) => void = () => {};
+  readonly #outcome = deferred<SoapJmsError | undefined>();
 
   constructor(model: ChannelModel, options: ConnectOptions, destroySocket: () => void) {
     this.version = model.connection.serverProperties.version;
@@ -66,9 +67,7 @@ export class RabbitConnection implements DriverConnection {
     this.#options = options;
     this.#destroySocket = destroySocket;
     this.#outbox = new Outbox(model, (callback) => queueMicrotask(() => callback(this.#ended)));
-    this.closed = new Promise((resolve) => {
-      this.#onClosed = resolve;
-    });
+    this.closed = this.#outcome.promise;
     model.on('error', (error) => this.#end(error));
     model.on('close', (error) => this.#end(error ?? 'it was closed'));
     model.on('blocked', (reason) => this.#setBlocked(reason));
@@ -254,6 +253,6 @@ export class RabbitConnection implements DriverConnection {
     this.#ended = this.#lost(why);
     this.#outbox.end(this.#ended);
     this.#destroySocket();
-    this.#onClosed(this.#closing ? undefined : this.#ended);
+    this.#outcome.resolve(this.#closing ? undefined : this.#ended);
   }
 }

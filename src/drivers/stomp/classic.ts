@@ -37,6 +37,7 @@ export const classic: Dialect = {
   reservedHeaders: ['amq-msg-type', 'transformation', 'transformation-error', 'original-destination'],
   internalHeader: undefined,
   headerLimits: { lineSize: 10 * 1024, count: 1000 },
+  modifiedUtf8: false,
   ackHeader: 'ack',
   propertyHeaders: new Map(),
   prefixes: PREFIXES,
@@ -56,3 +57,11 @@ export const classic: Dialect = {
 
   messageIdOf: ({ headers }) => headers['message-id'],
 };
+
+/** Releases before 5.18.6, and 6.0.0 to 6.1.3, do not convert text between UTF-8 and Java's form of it. */
+export function classicOf(version: string): Dialect {
+  const before = (release: string): boolean => version.localeCompare(release, 'en', { numeric: true }) < 0;
+  return /^\d/.test(version) && before(version.startsWith('5.') ? '5.18.6' : '6.1.4')
+    ? { ...classic, modifiedUtf8: true }
+    : classic;
+}

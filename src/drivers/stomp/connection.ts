@@ -1,7 +1,9 @@
 import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { quote } from '../../common/options.js';
 import { hasCode, SoapJmsError } from '../../errors.js';
 import { requireCapability } from '../capabilities.js';
+import { deferred } from '../deferred.js';
 import { addressOf } from '../dial.js';
 import type {
   BrokerProduct,
@@ -25,6 +27,7 @@ import { Refusals } from './refusals.js';
 import type { Wire } from './wire.js';
 
 const ID_PREFIX = 'soapjms-';
+const TIME_TO_HANG_UP = 500;
 
 const goneTemporaries = new Refusals();
 const queuesWithFewConsumers = new Refusals();
@@ -49,6 +52,7 @@ export class StompConnection implements DriverConnection {
   /** The subscriptions of temporary destinations on Artemis. */
   readonly #temporaryTopics = new Set<string>();
   readonly #broker: string;
+  #subscribing: Promise<unknown> = Promise.resolve();
   #lastSubscription = 0;
   #temporaryQueues = 0;
 
@@ -97,12 +101,12 @@ export class StompConnection implements DriverConnection {
       this.#subscribe(`${headers}ack:client-individual\n`, { name: destination.name, receive });
 
     const justOne = queuesWithFewConsumers.has(this.#broker, destination.name);
-    const [first = '', ...others] = this.#dialect.subscribeTo(options, justOne);
-    const ids = [await subscribe(first)];
-    for (const outcome of await Promise.allSettled(others.map(subscribe))) {
-      if (outcome.status === 'fulfilled') ids.push(outcome.value);
-      else if (hasCode(outcome.reason, 'BROKER_REFUSED')) queuesWithFewConsumers.add(this.#broker, destination.name);
-      else throw outcome.reason;
+    const ids: string[] = [];
+    try {
+      for (const headers of this.#dialect.subscribeTo(options, justOne)) ids.push(await subscribe(headers));
+    } catch (error) {
+      if (ids.length === 0 || !hasCode(error, 'BROKER_REFUSED')) throw error;
+      queuesWithFewConsumers.add(this.#broker, destination.name);
     }
     return {
       close: () => {
@@ -161,28 +165,30 @@ export class StompConnection implements DriverConnection {
     const ordinal = ++this.#temporaryQueues;
     const alias = OWN_TEMPORARY_QUEUE + ordinal;
     let destination: Destination | undefined;
-    let onNamed: (named: Destination) => void;
-    const named = new Promise<Destination>((resolve) => {
-      onNamed = resolve;
-    });
+    const named = deferred<Destination>();
     const receive = (frame: Frame): void => {
       if (destination) {
         listener(this.#codec.decode(frame, destination));
         return;
       }
       destination = { kind: 'temporary-queue', name: temporaryQueueName(frame.headers['message-id'] ?? '', ordinal) };
-      onNamed(destination);
+      named.resolve(destination);
     };
     const id = await this.#subscribe(`destination:${alias}\nack:auto\n`, { name: alias, receive });
     await this.#wire.request('a message for a temporary queue', 'SEND', `destination:${alias}\n`);
-    return { destination: await this.#wire.whileOpen(named), close: () => this.#cancel([id]) };
+    return { destination: await this.#wire.whileOpen(named.promise), close: () => this.#cancel([id]) };
   }
 
+  /** One at a time: a SUBSCRIBE that Artemis reads while it hangs up over a refusal leaves a consumer there for good. */
   async #subscribe(headers: string, subscription: Subscription): Promise<string> {
     const id = ID_PREFIX + ++this.#lastSubscription;
     this.#subscriptions.set(id, subscription);
+    const subscribed = this.#subscribing.then(() =>
+      this.#wire.request(`a consumer of ${quote(subscription.name)}`, 'SUBSCRIBE', `id:${id}\n${headers}`),
+    );
+    this.#subscribing = subscribed.catch(() => Promise.race([this.closed, sleep(TIME_TO_HANG_UP, 0, { ref: false })]));
     try {
-      await this.#wire.request(`a consumer of ${quote(subscription.name)}`, 'SUBSCRIBE', `id:${id}\n${headers}`);
+      await subscribed;
     } catch (error) {
       this.#subscriptions.delete(id);
       throw error;

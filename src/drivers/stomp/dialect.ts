@@ -12,6 +12,8 @@ export interface Dialect {
   readonly internalHeader: RegExp | undefined;
   /** A frame past one of these would make the broker end the connection. */
   readonly headerLimits: { readonly lineSize: number; readonly count: number } | undefined;
+  /** Text travels in Java's modified UTF-8, because the broker copies it between STOMP and Java as it is. */
+  readonly modifiedUtf8: boolean;
   /** The header by which a MESSAGE is acknowledged. */
   readonly ackHeader: string;
   /** Properties that the broker keeps under other names: the header for each. */

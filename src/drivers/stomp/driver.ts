@@ -5,7 +5,7 @@ import type { ConnectOptions, Driver, DriverConnection } from '../driver.js';
 import { expectGreeting } from '../greeting.js';
 import { openSocket } from '../socket.js';
 import { artemis } from './artemis.js';
-import { classic } from './classic.js';
+import { classicOf } from './classic.js';
 import { StompConnection } from './connection.js';
 import type { Dialect } from './dialect.js';
 import type { Frame } from './frame-reader.js';
@@ -44,7 +44,7 @@ function loginFailed(options: ConnectOptions, answer: Frame): SoapJmsError {
 /** Of the two brokers, only Artemis can be told to leave its name out. */
 function dialectOf(options: ConnectOptions, server: string | undefined): Dialect {
   if (server === undefined || /artemis/i.test(server)) return artemis;
-  if (server.startsWith('ActiveMQ/')) return classic;
+  if (server.startsWith('ActiveMQ/')) return classicOf(server.slice('ActiveMQ/'.length));
   const advice = 'Use stomp:// for ActiveMQ Classic and Artemis, and rabbitmq:// with its AMQP port for RabbitMQ.';
   const message = `The STOMP server at ${addressOf(options)} is ${quote(server)}, whose dialect is not known. ${advice}`;
   throw new SoapJmsError('WRONG_PROTOCOL', message, { undelivered: true });

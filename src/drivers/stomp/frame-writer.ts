@@ -1,6 +1,7 @@
 import type { Writable } from 'node:stream';
 import { quote } from '../../common/options.js';
 import { SoapJmsError } from '../../errors.js';
+import { type Deferred, deferred } from '../deferred.js';
 
 const SPECIAL = /[\\\n\r:\0]/;
 const ESCAPED: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', ':': '\\c', '\\': '\\\\' };
@@ -28,8 +29,7 @@ export class FrameWriter {
   readonly #onProgress: () => void;
   #parts: (string | Uint8Array)[] = [];
   #size = 0;
-  #taken: Promise<boolean> | undefined;
-  #onTaken: ((taken: boolean) => void) | undefined;
+  #taken: Deferred<boolean> | undefined;
 
   /** `onProgress` is called whenever `backlog` has shrunk. */
   constructor(socket: Writable, onProgress: () => void) {
@@ -59,10 +59,8 @@ export class FrameWriter {
 
   /** Whether the socket took the frames given in this turn. Call it right after `frame`. */
   taken(): Promise<boolean> {
-    this.#taken ??= new Promise((resolve) => {
-      this.#onTaken = resolve;
-    });
-    return this.#taken;
+    this.#taken ??= deferred<boolean>();
+    return this.#taken.promise;
   }
 
   #add(part: string | Uint8Array): void {
@@ -81,13 +79,13 @@ export class FrameWriter {
         offset += part.length;
       }
     }
-    const onTaken = this.#onTaken;
+    const taken = this.#taken;
     this.#parts = [];
     this.#size = 0;
-    this.#taken = this.#onTaken = undefined;
+    this.#taken = undefined;
     this.#socket.write(bytes, (error) => {
       // A write that was under way when the socket was destroyed ends without an error.
-      onTaken?.(!error && !this.#socket.destroyed);
+      taken?.resolve(!error && !this.#socket.destroyed);
       this.#onProgress();
     });
   };

@@ -1,8 +1,9 @@
 import { quote } from '../../common/options.js';
 import { SoapJmsError } from '../../errors.js';
 import type { Limits } from '../../limits.js';
-import type { Destination, JmsMessage, ReceivedMessage } from '../message.js';
+import { type Destination, isOpaque, type JmsMessage, type ReceivedMessage } from '../message.js';
 import { checkDestinationName, checkPropertyName } from '../names.js';
+import { decodeText, encodeModifiedUtf8, modifiedUtf8Size } from '../openwire/text.js';
 import { plainBodyOf, readPlainBody } from '../plain-body.js';
 import { type Dialect, parseDestination } from './dialect.js';
 import { type Frame, headerName } from './frame-reader.js';
@@ -62,7 +63,7 @@ export class MessageCodec {
 
   encode(destination: Destination, message: JmsMessage): SendFrame {
     checkDestinationName(destination.name);
-    const body = bodyToSend(message.body);
+    const body = plainBodyOf(message.body);
     const { replyTo } = message;
     let headers = this.#dialect.sendTo(destination);
     // Both brokers make a BytesMessage of a frame with this header, and a TextMessage of one without.
@@ -74,7 +75,7 @@ export class MessageCodec {
     headers += header('correlation-id', message.correlationId) + header('type', message.type);
     headers += this.#encodeProperties(message.properties);
     this.#checkHeaderLimits(headers);
-    return { headers, body };
+    return { headers, body: typeof body === 'string' ? this.#encodeText(body) : body };
   }
 
   decode(frame: Frame, destination: Destination): ReceivedMessage {
@@ -82,7 +83,7 @@ export class MessageCodec {
     const replyTo = headers['reply-to'];
     const redelivered = headers.redelivered === 'true';
     return {
-      body: readPlainBody(frame.body, this.#dialect.isText(frame), this.#limits),
+      body: this.#decodeBody(frame),
       messageId: this.#dialect.messageIdOf(frame),
       correlationId: headers['correlation-id'],
       replyTo: replyTo ? parseDestination(this.#dialect, replyTo) : undefined,
@@ -96,6 +97,26 @@ export class MessageCodec {
       redelivered,
       deliveryCount: redelivered ? 2 : 1,
     };
+  }
+
+  #encodeText(text: string): string | Uint8Array {
+    if (this.#dialect.modifiedUtf8) {
+      const bytes = Buffer.allocUnsafe(modifiedUtf8Size(text));
+      encodeModifiedUtf8(text, bytes.length, bytes, 0);
+      return bytes;
+    }
+    if (!text.includes('\0')) return text;
+    throw unsupported('Over STOMP a NUL character would end a text message', 'Send it as bytes');
+  }
+
+  #decodeBody(frame: Frame): JmsMessage['body'] {
+    const body = readPlainBody(frame.body, this.#dialect.isText(frame), this.#limits);
+    if (!this.#dialect.modifiedUtf8 || !isOpaque(body) || body.problem?.code !== 'INVALID_ENCODING') return body;
+    try {
+      return decodeText(frame.body, 0, frame.body.length);
+    } catch {
+      return body;
+    }
   }
 
   #encodeProperties(properties: JmsMessage['properties']): string {
@@ -141,12 +162,4 @@ export class MessageCodec {
     }
     return properties;
   }
-}
-
-function bodyToSend(given: JmsMessage['body']): string | Uint8Array {
-  const body = plainBodyOf(given);
-  if (typeof body === 'string' && body.includes('\0')) {
-    throw unsupported('Over STOMP a NUL character would end a text message', 'Send it as bytes');
-  }
-  return body;
 }

@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import { messageOf, SoapJmsError } from '../../errors.js';
+import { deferred } from '../deferred.js';
 import { addressOf } from '../dial.js';
 import type { ConnectOptions } from '../driver.js';
 import { Gate } from '../gate.js';
@@ -61,15 +62,13 @@ export class Wire {
   readonly #gate = new Gate(
     () => !this.#ended && (this.#writer.backlog > MAX_BACKLOG || this.#awaited.size >= MAX_AWAITED_RECEIPTS),
   );
-  #onClosed: (reason: SoapJmsError | undefined) => void = () => {};
+  readonly #outcome = deferred<SoapJmsError | undefined>();
 
   constructor(socket: Socket, options: ConnectOptions) {
     this.#socket = socket;
     this.#options = options;
     this.#writer = new FrameWriter(socket, () => this.#gate.check());
-    this.closed = new Promise((resolve) => {
-      this.#onClosed = resolve;
-    });
+    this.closed = this.#outcome.promise;
     const read = frameReader(options.limits, (frame) => this.#receive(frame));
     socket.on('data', (chunk: Buffer) => {
       try {
@@ -205,6 +204,6 @@ export class Wire {
     for (const awaited of this.#awaited.values()) awaited.reject(error);
     this.#awaited.clear();
     this.#gate.check();
-    this.#onClosed(this.#closing ? undefined : error);
+    this.#outcome.resolve(this.#closing ? undefined : error);
   }
 }

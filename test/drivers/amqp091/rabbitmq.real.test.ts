@@ -107,6 +107,18 @@ describeOnBroker('rabbitmq', 'AMQP 0-9-1', (broker) => {
     expect(await inbox.next()).toMatchObject({ body: Buffer.from('a'), priority: 4, expiration: 0, persistent: false });
   });
 
+  it('never reads a serialized Java message, and says which setting avoids it', async () => {
+    const queue = newQueue();
+    const inbox = await inboxOf(await connect(), queue);
+    const serialized = Buffer.from(
+      '\xac\xed\x00\x05\x77\x60\x00\x2ecom.rabbitmq.jms.client.message.RMQTextMessage',
+      'latin1',
+    );
+    (await plainChannel()).sendToQueue(queue.name, serialized);
+    const problem = { message: expect.stringContaining('amqp=true') };
+    expect((await inbox.next()).body).toMatchObject({ type: 'unreadable', problem, native: serialized });
+  });
+
   it('moves a durable subscription to another topic', async () => {
     const [before, after] = [newTopic(), newTopic()];
     const connection = await connect({ clientId: uniqueName('client') });

@@ -2,7 +2,7 @@ import { Writable } from 'node:stream';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { artemis } from '../../../src/drivers/stomp/artemis.js';
-import { classic } from '../../../src/drivers/stomp/classic.js';
+import { classic, classicOf } from '../../../src/drivers/stomp/classic.js';
 import { type Frame, frameReader } from '../../../src/drivers/stomp/frame-reader.js';
 import { FrameWriter } from '../../../src/drivers/stomp/frame-writer.js';
 import { MessageCodec } from '../../../src/drivers/stomp/message-codec.js';
@@ -96,6 +96,20 @@ describe('STOMP frames', () => {
       }
     }
     expect([...failures]).toEqual(['PROTOCOL_ERROR']);
+  });
+
+  it.each([
+    ['5.9.1', 'eda0bdedb880'],
+    ['5.18.5', 'eda0bdedb880'],
+    ['5.18.6', 'f09f9880'],
+    ['6.1.3', 'eda0bdedb880'],
+    ['6.1.4', 'f09f9880'],
+    ['6.10.0', 'f09f9880'],
+  ])('writes and reads an emoji as Classic %s hands it to Java', (version, hex) => {
+    const codec = new MessageCodec(classicOf(version), DEFAULT_LIMITS);
+    const body = Buffer.from(codec.encode(queue, messageOf('😀')).body);
+    expect(body.toString('hex')).toBe(hex);
+    expect(codec.decode({ command: 'MESSAGE', headers: {}, body }, queue).body).toBe('😀');
   });
 
   it('keeps the bytes of text that is not UTF-8, to send them on', () => {

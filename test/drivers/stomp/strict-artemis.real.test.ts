@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, expect, it } from 'vitest';
+import { afterAll, beforeAll, expect, it, vi } from 'vitest';
 import { driver } from '../../../src/drivers/stomp/driver.js';
 import { type Broker, startBroker } from '../../support/brokers.js';
 import { describeWith } from '../../support/requirements.js';
@@ -36,10 +36,11 @@ describeWith('artemis', 'STOMP on an Artemis that creates nothing by itself', ()
 
   it('reads a queue that allows one consumer, from the second connection on', async () => {
     const first = await connect();
-    await inboxOf(first, single).catch(() => {});
+    await inboxOf(first, single);
     expect(await first.closed).toMatchObject({ code: 'CONNECTION_LOST' });
+    // The broker frees the first consumer's place a moment after it hangs up.
+    const inbox = await vi.waitFor(async () => inboxOf(await connect(), single), { timeout: 20_000 });
     const connection = await connect();
-    const inbox = await inboxOf(connection, single);
     for (let count = 0; count < 4; count++) await connection.send(single, messageOf('a'), true);
     await expect.poll(() => inbox.deliveries.length).toBe(4);
   });
