@@ -11,6 +11,9 @@ import { contractError, reference, targetNamespaceOf, token } from './syntax.js'
 const KINDS = ['message', 'portType', 'binding', 'service'] as const;
 type Kind = (typeof KINDS)[number];
 
+/** Beyond this, finding the nearest name for each of many broken references would take too long. */
+const MOST_SUGGESTIONS = 500;
+
 export function nameOf(definition: XmlElement): QName {
   return qname(targetNamespaceOf(definition), token(definition, 'name') ?? '');
 }
@@ -19,6 +22,7 @@ export function nameOf(definition: XmlElement): QName {
 export class Definitions {
   readonly schemas: SchemaSet;
   readonly #named = new Map<string, Map<QName, XmlElement>>(KINDS.map((kind) => [kind, new Map()]));
+  readonly #localNames = new Map<Kind, Map<string, XmlElement | undefined>>();
   readonly #set: DocumentSet;
 
   constructor(set: DocumentSet) {
@@ -49,13 +53,25 @@ export class Definitions {
     const lost = this.#lostImport(namespace);
     if (lost !== undefined) throw contractError(user, `The ${kind} ${quote(name)} is missing. ${lost.message}`);
     // A prefix left off or mistaken is common, and harmless where only one definition has the name.
-    const [only, other] = this.all(kind).filter((each) => token(each, 'name') === localName);
-    if (only !== undefined && other === undefined) return only;
-    const hint = didYouMean(
-      localName,
-      this.all(kind).map((each) => token(each, 'name') ?? ''),
-    );
+    const localNames = this.#byLocalName(kind);
+    const only = localNames.get(localName);
+    if (only !== undefined) return only;
+    const hint =
+      localNames.size <= MOST_SUGGESTIONS && !localNames.has(localName) ? didYouMean(localName, localNames.keys()) : '';
     throw contractError(user, `The ${kind} ${quote(name)} is not defined.${hint}`);
+  }
+
+  /** A name that several namespaces use maps to `undefined`. */
+  #byLocalName(kind: Kind): ReadonlyMap<string, XmlElement | undefined> {
+    const known = this.#localNames.get(kind);
+    if (known !== undefined) return known;
+    const index = new Map<string, XmlElement | undefined>();
+    for (const definition of this.all(kind)) {
+      const name = token(definition, 'name') ?? '';
+      index.set(name, index.has(name) ? undefined : definition);
+    }
+    this.#localNames.set(kind, index);
+    return index;
   }
 
   #lostImport(namespace: string): SoapJmsError | undefined {

@@ -45,6 +45,11 @@ describe('choosing a port', () => {
     expect(wsdl.port(undefined, { address: 'jms:queue:b' }).service).toBe('{urn:t}S1');
   });
 
+  it('finds a binding whose prefix was left off', async () => {
+    const wsdl = await withServices(port('P', 'jms:queue:a').replace('t:B', 'B'));
+    expect(wsdl.port().binding).toBe('{urn:t}B');
+  });
+
   it('takes SOAP 1.1 over its 1.2 copy', async () => {
     const wsdl = await withServices(port('New', 'http://h/', 'B12') + port('Old', 'http://h/'));
     expect([wsdl.port().name, wsdl.port('New').soapVersion]).toEqual(['Old', '1.2']);
