@@ -14,20 +14,29 @@ export type { Stats } from './runtime/transport.js';
 
 // Failures
 export { type ErrorCode, SoapJmsError } from './errors.js';
-export { SoapFault } from './soap/fault.js';
+export { type FaultCode, SoapFault, type SoapFaultOptions } from './soap/fault.js';
 
 // Contracts
 export { type LoadWsdlOptions, loadWsdl, type WsdlSource } from './wsdl/load.js';
 export type { PortSummary, Wsdl } from './wsdl/wsdl.js';
 export type { Contract, OperationTypes, UntypedContract } from './wsdl/contract-types.js';
+export {
+  type DefinedWsdl,
+  defineService,
+  type OperationDefinition,
+  type ServiceDefinition,
+} from './wsdl/code-first/define.js';
+export { type ReadType, type WriteType, type XsType, xs } from './wsdl/code-first/xs.js';
 
 // Messages
 export type { Attachment } from './soap/attachment.js';
 export { SoapMessage } from './soap/message.js';
 export type { SoapVersion } from './soap/version.js';
-export { XmlElement } from './xml/element.js';
+export { type XmlAttribute, XmlElement, type XmlNode } from './xml/element.js';
 export type { XmlInput } from './xml/input.js';
 export type { QName } from './xml/names.js';
+export { prettyXml } from './xml/pretty.js';
+export { fromDom, toDom } from './xml/dom.js';
 export { parseXml } from './xml/parse.js';
 
 // Handlers and contexts
@@ -45,10 +54,14 @@ export type { JmsOptions } from './transports/jms/options.js';
 export type { BrokerOption, JndiBinding, JndiOptions, JndiResolver } from './transports/jms/endpoint.js';
 export type { RetryOptions } from './transports/jms/responder/delivery-options.js';
 export type { ConnectionStatus } from './common/health.js';
+export type { LogLevels } from './common/log-levels.js';
 export type { Logger } from './common/logger.js';
 export type { TlsOptions } from './common/tls.js';
 export type { Limits } from './limits.js';
 
 // Features
+export { type HandlerChainOptions, loadHandlerChain } from './features/handler-chain-file.js';
+export { type LoggingOptions, logging } from './features/logging.js';
 
 // HTTP and the bridge
+export type { HttpOptions } from './transports/http/options.js';

@@ -11,7 +11,7 @@ export interface Limits {
   readonly depth: number;
   /** Attributes and namespace declarations on one element. */
   readonly attributes: number;
-  /** Characters in the name of an element or attribute. */
+  /** Characters in the name of an element or attribute, or in a namespace. */
   readonly nameLength: number;
   /** Parts of one MIME package. */
   readonly mimeParts: number;

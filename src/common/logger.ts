@@ -28,12 +28,15 @@ function toStandardError(level: LogLevel): LogMethod {
   };
 }
 
-/** Without a logger, trouble still shows: a service's hidden error would otherwise vanish. */
-export const defaultLogger: Logger = {
-  ...silentLogger,
+export const standardErrorLogger: Logger = {
+  debug: toStandardError('debug'),
+  info: toStandardError('info'),
   warn: toStandardError('warn'),
   error: toStandardError('error'),
 };
+
+/** Without a logger, trouble still shows: a service's hidden error would otherwise vanish. */
+export const defaultLogger: Logger = { ...standardErrorLogger, debug: ignore, info: ignore };
 
 export function resolveLogger(logger: Logger | undefined): Logger {
   if (logger === undefined) return defaultLogger;

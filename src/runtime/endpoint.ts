@@ -1,3 +1,4 @@
+import { loggerFor } from '../common/log-levels.js';
 import { hasCode, SoapJmsError } from '../errors.js';
 import { SoapFault } from '../soap/fault.js';
 import { SoapMessage } from '../soap/message.js';
@@ -29,11 +30,13 @@ export class Endpoint {
   readonly pipeline = new Pipeline();
   readonly conduits: ConduitPool;
   readonly wire: WireCodec;
+  readonly #forTransports: TransportEnvironment;
 
   private constructor(settings: EndpointSettings) {
     const { environment, findTransport } = settings;
     this.settings = settings;
-    this.conduits = new ConduitPool(findTransport, environment);
+    this.#forTransports = { ...environment, logger: loggerFor(environment.logger, 'transport') };
+    this.conduits = new ConduitPool(findTransport, this.#forTransports);
     this.wire = new WireCodec(this.pipeline, environment.limits, environment.plainXml);
   }
 
@@ -41,7 +44,8 @@ export class Endpoint {
     const endpoint = new Endpoint(settings);
     const { side, addresses, wsdl, port, soapVersion, environment } = settings;
     const { send, listen } = endpoint;
-    const host: FeatureHost = { ...environment, side, addresses, wsdl, port, soapVersion, send, listen };
+    const logger = loggerFor(environment.logger, 'features');
+    const host: FeatureHost = { ...environment, logger, side, addresses, wsdl, port, soapVersion, send, listen };
     try {
       await endpoint.pipeline.start(options, host);
     } catch (error) {
@@ -69,7 +73,7 @@ export class Endpoint {
 
   readonly listen = async (address: string, receiver: Receiver): Promise<Listener> => {
     const transport = await this.settings.findTransport(address);
-    return transport.listen(address, receiver, this.settings.environment);
+    return transport.listen(address, receiver, this.#forTransports);
   };
 
   /** The message for a fault, in the request's SOAP version and with a declared detail turned into XML. */

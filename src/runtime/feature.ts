@@ -18,6 +18,8 @@ export interface FeatureParts {
   readonly interceptors?: readonly Interceptor[] | undefined;
   /** Header blocks that `around` understands. */
   readonly headers?: readonly QName[] | undefined;
+  /** SOAP roles that the feature makes this node play. */
+  readonly roles?: readonly string[] | undefined;
   /**
    * Wraps the step between the handlers and the wire. On a client `next` sends the request, and may be called
    * again. On a service `next` runs the handlers and the operation: it resolves with a fault message for a

@@ -28,7 +28,6 @@ export class Pipeline {
 
   /** After a failure, whatever had started has been stopped. */
   async start(options: PipelineOptions, host: FeatureHost): Promise<void> {
-    this.roles = listOf(options.roles, 'roles');
     this.#inward = host.side === 'service';
     try {
       for (const [index, feature] of listOf(options.features, 'features').entries()) {
@@ -95,6 +94,7 @@ export class Pipeline {
     ];
     this.handlers = this.#inward ? outbound.reverse() : outbound;
     this.interceptors = chainInterceptors(interceptors);
+    this.roles = parts.flatMap((part) => listOf(part.roles, 'roles'));
     const declared = [...handlers, ...this.#parts].flatMap((each) => each.headers ?? []);
     for (const name of [...declared, ...(host.port?.headerNames ?? [])]) this.understood.add(name.replace(/^\{\}/, ''));
   }

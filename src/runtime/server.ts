@@ -1,10 +1,11 @@
 import type { ConnectionStatus } from '../common/health.js';
+import { SoapJmsError } from '../errors.js';
 import { type CloseOptions, drainTimeout } from './client.js';
 import { Dispatcher } from './dispatcher.js';
 import type { Endpoint } from './endpoint.js';
 import type { Invoker } from './invoker.js';
 import { asHandlerFailure } from './pipeline.js';
-import type { Listener, Stats } from './transport.js';
+import type { Listener, MountedListener, Stats } from './transport.js';
 
 export interface Server extends AsyncDisposable {
   /** Where it listens, in the order given: with real ports, and without secrets. */
@@ -12,6 +13,8 @@ export interface Server extends AsyncDisposable {
   /** `connected` only when every address takes requests. */
   readonly status: ConnectionStatus;
   readonly stats: Readonly<Stats>;
+  /** Mounts the service in Express, Fastify or any Node server. It needs an HTTP address, such as `http:mounted`. */
+  readonly requestListener: MountedListener;
   /** Stops intake, lets running requests finish, and leaves the rest with the broker. */
   close(options?: CloseOptions): Promise<void>;
 }
@@ -51,6 +54,7 @@ export async function startServer(endpoint: Endpoint, invoker: Invoker, asyncCon
   return {
     addresses: listeners.map((listener) => listener.address),
     stats: environment.stats,
+    requestListener: listeners.find((listener) => listener.requestListener)?.requestListener ?? notMountable,
     get status() {
       const all = listeners.map((listener) => listener.status);
       return all.find((status) => status.state !== 'connected') ?? (all[0] as ConnectionStatus);
@@ -58,4 +62,8 @@ export async function startServer(endpoint: Endpoint, invoker: Invoker, asyncCon
     close,
     [Symbol.asyncDispose]: () => close(),
   };
+}
+
+function notMountable(): never {
+  throw new SoapJmsError('INVALID_OPTION', "This service has no HTTP address. Add 'http:mounted' to its `address`.");
 }

@@ -1,3 +1,4 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { ConnectionStatus } from '../common/health.js';
 import type { Logger } from '../common/logger.js';
 import type { Limits } from '../limits.js';
@@ -79,11 +80,16 @@ export interface Conduit {
   close(): Promise<void>;
 }
 
+/** A Node request listener. `body` is for a framework that has read the request already: its bytes or its text. */
+export type MountedListener = (request: IncomingMessage, response: ServerResponse, body?: unknown) => void;
+
 /** The receiving end of one address. */
 export interface Listener {
   /** Where it listens: with the real port, and without secrets. */
   readonly address: string;
   readonly status: ConnectionStatus;
+  /** Present where requests can also come from another server. */
+  readonly requestListener?: MountedListener;
   /** Stops intake and waits up to `timeout` milliseconds for running requests, then cancels them. */
   close(timeout: number): Promise<void>;
 }

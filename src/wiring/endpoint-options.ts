@@ -1,5 +1,6 @@
 import type { ConnectionStatus } from '../common/health.js';
-import { type Logger, resolveLogger } from '../common/logger.js';
+import { type LogLevels, subsystemLoggers } from '../common/log-levels.js';
+import type { Logger } from '../common/logger.js';
 import { checkChoice, checkType, invalidOption } from '../common/options.js';
 import { SoapJmsError } from '../errors.js';
 import { type Limits, resolveLimits } from '../limits.js';
@@ -8,6 +9,7 @@ import type { Side } from '../runtime/exchange.js';
 import type { PipelineOptions } from '../runtime/pipeline.js';
 import { newStats, type Transport } from '../runtime/transport.js';
 import type { SoapVersion } from '../soap/version.js';
+import type { HttpOptions } from '../transports/http/options.js';
 import type { DeliveryOptions } from '../transports/jms/responder/delivery-options.js';
 import type { JmsTransportOptions } from '../transports/jms/transport.js';
 import type { Contract, UntypedContract } from '../wsdl/contract-types.js';
@@ -27,11 +29,14 @@ export interface EndpointOptions<C extends Contract<C> = UntypedContract> extend
   validate?: boolean | undefined;
   /** Send binary values as MTOM attachments. Incoming ones are always read. */
   mtom?: boolean | undefined;
+  /** Settings for `http:` and `https:` addresses. */
+  http?: HttpOptions | undefined;
   /** Transports for further address schemes. */
   transports?: readonly Transport[] | undefined;
   limits?: Partial<Limits> | undefined;
   /** Any pino-shaped logger. By default, warnings and errors go to standard error. */
   logger?: Logger | undefined;
+  logLevels?: LogLevels | undefined;
   /** Told each change in the state of a broker connection. */
   onStatus?: ((status: ConnectionStatus) => void) | undefined;
 }
@@ -41,7 +46,7 @@ export const DELIVERY_OPTIONS = ['concurrency', 'retry', 'deadLetterQueue'] as c
 export const ENDPOINT_OPTIONS = [
   ...JMS_OPTIONS,
   ...['wsdl', 'port', 'address', 'soapVersion', 'validate', 'mtom', 'handlers', 'interceptors', 'features', 'roles'],
-  ...['transports', 'limits', 'logger', 'onStatus'],
+  ...['http', 'transports', 'limits', 'logger', 'logLevels', 'onStatus'],
 ];
 
 type Options = EndpointOptions & DeliveryOptions;
@@ -52,12 +57,14 @@ export function resolveEndpoint(side: Side, options: Options, given: readonly st
   checkType(options.mtom, 'mtom', 'boolean');
   checkType(options.onStatus, 'onStatus', 'function');
   const limits = resolveLimits(options.limits);
-  const logger = resolveLogger(options.logger);
+  const logger = subsystemLoggers(options.logger, options.logLevels);
   const port = choosePort(options, given[0]);
   const addresses = given.length > 0 ? given : [addressOf(port)];
   const soapVersion = chooseSoapVersion(options, port);
   for (const warning of options.wsdl?.warnings ?? []) logger.warn({ port: port?.name }, warning);
   refuseUnused(options, [...JMS_OPTIONS, ...DELIVERY_OPTIONS], addresses, ['jms']);
+  refuseUnused(options, ['http'], addresses, ['http', 'https']);
+  refuseUnusedTls(options, addresses);
 
   return {
     side,
@@ -72,9 +79,13 @@ export function resolveEndpoint(side: Side, options: Options, given: readonly st
 }
 
 function builtInTransports(side: Side, options: Options, port: Port | undefined): Record<string, TransportLoader> {
+  const http: TransportLoader = async () =>
+    (await import('../transports/http/transport.js')).httpTransport({ ...options, side, port });
   return {
     jms: async () =>
       (await import('../transports/jms/transport.js')).jmsTransport({ ...options, side, contract: port?.jms }),
+    http,
+    https: http,
   };
 }
 
@@ -121,4 +132,10 @@ function refuseUnused(
     'INVALID_OPTION',
     `\`${unused}\` is for ${schemes[0]}: addresses, and the address is ${found[0]}:. Give another \`address\`, or remove \`${unused}\`.`,
   );
+}
+
+/** Whoever gives TLS settings believes that the calls are encrypted. */
+function refuseUnusedTls({ http, features }: Options, addresses: readonly string[]): void {
+  if (http?.tls === undefined || features?.length || addresses.some((each) => schemeOf(each) === 'https')) return;
+  throw new SoapJmsError('INVALID_OPTION', '`http.tls` is for https: addresses. Use https://, or remove `http.tls`.');
 }

@@ -1,9 +1,9 @@
 import { checkType } from '../../common/options.js';
+import { MASK, maskSecrets, maskValue } from '../../common/secrets.js';
 import { didYouMean } from '../../common/suggest.js';
 import { SoapJmsError } from '../../errors.js';
 import { isParameterName, JNDI_PREFIX, PARAMETER_NAMES, readParameter } from './address/parameters.js';
 import { readSlashAddress, readSpringAddress } from './address/peer-forms.js';
-import { MASK, maskSecrets, maskValue } from './address/secrets.js';
 import {
   ADDRESS_EXAMPLES,
   decodePair,

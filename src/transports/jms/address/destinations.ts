@@ -1,3 +1,4 @@
+import { maskSecrets } from '../../../common/secrets.js';
 import type { Destination } from '../../../drivers/message.js';
 import { checkDestinationName } from '../../../drivers/names.js';
 import { SoapJmsError } from '../../../errors.js';
@@ -6,7 +7,6 @@ import type { JmsUri } from '../uri.js';
 import type { JmsDialect } from './dialects.js';
 import type { Sourced } from './origins.js';
 import type { Scopes } from './scopes.js';
-import { maskSecrets } from './secrets.js';
 import { invalidAddress, show } from './syntax.js';
 
 /** Turns the names of one address into the broker's destinations, in the way that its variant says. */

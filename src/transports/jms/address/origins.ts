@@ -1,4 +1,4 @@
-import { maskValue } from './secrets.js';
+import { maskValue } from '../../../common/secrets.js';
 
 /** Where a value came from. `jndi` is the program's `jndi` option, `environment` a variable of the process. */
 export type SettingSource =

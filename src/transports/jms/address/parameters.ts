@@ -1,8 +1,8 @@
 import { checkChoice, checkDuration, checkInteger, checkType, invalidOption } from '../../../common/options.js';
+import { maskValue } from '../../../common/secrets.js';
 import { checkPropertyName } from '../../../drivers/names.js';
 import { messageOf, SoapJmsError } from '../../../errors.js';
 import { DIALECTS, type JmsDialect } from './dialects.js';
-import { maskValue } from './secrets.js';
 
 export type Role = 'client' | 'service';
 

@@ -1,6 +1,6 @@
 import { quote } from '../../../common/options.js';
+import { maskSecrets } from '../../../common/secrets.js';
 import { SoapJmsError } from '../../../errors.js';
-import { maskSecrets } from './secrets.js';
 
 /** A parameter's name and value. */
 export type Pair = readonly [name: string, value: string];

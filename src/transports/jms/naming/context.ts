@@ -1,8 +1,8 @@
+import { maskSecrets } from '../../../common/secrets.js';
 import { didYouMean } from '../../../common/suggest.js';
 import type { Destination } from '../../../drivers/message.js';
 import { messageOf, SoapJmsError } from '../../../errors.js';
 import type { Sourced } from '../address/origins.js';
-import { maskSecrets } from '../address/secrets.js';
 import { show } from '../address/syntax.js';
 import { type Environment, expand, firstEntry, obstacleOf } from './environment.js';
 import { type ConnectionFactory, DEFAULT_FACTORY, Factories } from './factories.js';

@@ -1,4 +1,5 @@
 import type { ConnectionStatus } from '../../../common/health.js';
+import { loggerFor } from '../../../common/log-levels.js';
 import { quote } from '../../../common/options.js';
 import { requireCapability } from '../../../drivers/capabilities.js';
 import { BrokerLink } from '../../../drivers/link.js';
@@ -50,7 +51,7 @@ export class Requester implements Conduit {
     this.#link = new BrokerLink({
       broker: endpoint.broker,
       limits,
-      logger,
+      logger: loggerFor(logger, 'broker'),
       waitForBroker: false,
       setUp: (connection) => {
         void connection.closed.then((cause) => this.#calls.abandon(cause, connection));

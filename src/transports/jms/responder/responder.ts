@@ -1,4 +1,5 @@
 import type { ConnectionStatus } from '../../../common/health.js';
+import { loggerFor } from '../../../common/log-levels.js';
 import type { Delivery, DriverConnection } from '../../../drivers/driver.js';
 import { BrokerLink } from '../../../drivers/link.js';
 import { InFlight } from '../../../runtime/in-flight.js';
@@ -46,7 +47,7 @@ export class Responder implements Listener {
     this.#link = new BrokerLink({
       broker: endpoint.broker,
       limits,
-      logger,
+      logger: loggerFor(logger, 'broker'),
       waitForBroker: true,
       setUp: (connection) => this.#setUp(connection),
       onStatus: (status) => {

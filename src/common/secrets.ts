@@ -1,5 +1,5 @@
 import { unescape as decodeLeniently } from 'node:querystring';
-import { nearest } from '../../../common/suggest.js';
+import { nearest } from './suggest.js';
 
 export const MASK = '***';
 
