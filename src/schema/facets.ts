@@ -84,7 +84,7 @@ function checkEnumeration(
   const choices = literals.map((literal) => (typeof literal.value === 'string' ? literal.value : literal.text));
   const given = typeof value === 'string' ? value : text;
   throw new Problem(
-    `is ${quote(given)}, but must be one of ${listOf(choices.map(quote))}.${didYouMean(given, choices)}`,
+    `is ${quote(given)}, but must be one of ${listOf(choices.map((choice) => quote(choice)))}.${didYouMean(given, choices)}`,
   );
 }
 

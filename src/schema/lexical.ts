@@ -104,7 +104,7 @@ export function calendarLexical(name: string, form: CalendarForm): Lexical {
       name,
       example: form.example,
       compare: (a, b) => instantOf(form, a) - instantOf(form, b),
-      spellings: (text) => [text.replace('.000Z', 'Z'), text.replace(/(?:\.000)?Z$/, '+00:00')],
+      spellings: (text) => [text, text.replace('.000Z', 'Z')].flatMap((utc) => [utc, utc.replace('Z', '+00:00')]),
     },
     (text) => isCalendarValue(form, text),
     `a string such as "${form.example}" or a valid Date`,

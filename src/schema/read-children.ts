@@ -28,7 +28,7 @@ function readFlat(reader: ValueReader, parent: ElementDeclaration, layout: Layou
   /** No field from this index on has a value yet. */
   let untouched = 0;
   while (nextChild(reader)) {
-    let field = layout.fields[expected];
+    let field: Field | undefined = layout.fields[expected];
     if (field?.element?.localName !== xml.localName || field.element.namespace !== xml.namespace) {
       field = exactField(reader, layout) ?? misqualifiedField(reader, parent, layout);
     }

@@ -41,6 +41,7 @@ function lengthWithin({ minLength = 0, maxLength = Infinity }: Facets, wanted: n
 function* atomicTexts(lexical: Lexical, facets: Facets): Generator<string> {
   const { kind, example } = lexical;
   yield example;
+  if (kind === 'calendar') yield* withEachZone(example);
   if (kind === 'base64' || kind === 'hex') yield encodeBytes(Buffer.alloc(lengthWithin(facets, 6), 'sample'), kind);
   const length = lengthWithin(facets, example.length);
   if (kind === 'string') yield example.slice(0, length).padEnd(length, 'x');
@@ -48,6 +49,14 @@ function* atomicTexts(lexical: Lexical, facets: Facets): Generator<string> {
   yield* bounds;
   if (kind === 'calendar' || kind === 'duration') yield* timesNear(lexical, bounds);
   else if (lexical.compare !== undefined) yield* numbersNear(bounds.map(withoutExponent).filter(isDecimal));
+}
+
+/** Patterns on dates and times mostly rule on the zone and on fractions of a second. */
+function withEachZone(example: string): string[] {
+  const local = example.replace('Z', '');
+  return ['', '.0', '.000', '.000000'].flatMap((fraction) =>
+    ['', 'Z', '+00:00'].map((zone) => local + fraction + zone),
+  );
 }
 
 const MOST_DECIMALS = 30;

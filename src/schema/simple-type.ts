@@ -11,7 +11,7 @@ import {
 } from './facets.js';
 import type { Lexical, PrefixResolver, PrefixSource } from './lexical.js';
 import type { SchemaType, TypeHeading } from './model.js';
-import { attempt, listOf, Problem, under, wrongKind } from './problem.js';
+import { attempt, Problem, under, wrongKind } from './problem.js';
 
 export type Variety =
   | { readonly kind: 'atomic'; readonly lexical: Lexical }
@@ -143,7 +143,7 @@ export class SimpleType implements TypeHeading {
         return thrown instanceof Problem ? `it ${thrown.complaint.replace(/\.$/, '')}` : String(thrown);
       }
     });
-    throw new Problem(`fits no member of its union: ${listOf(complaints)}.`);
+    throw new Problem(`fits no member of its union: ${complaints.join('; ')}.`);
   }
 }
 
