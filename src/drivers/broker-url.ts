@@ -42,12 +42,16 @@ const SCHEMES = new Map<string, Scheme>([
   ['vm', ['memory', 0, false]],
 ]);
 
+/** Far beyond any real list of brokers. It bounds the work of the patterns below. */
+const MAX_LENGTH = 16_384;
+
 const SECRET_OPTION = /([?&;][^=?&;]{0,80}(?:password|passphrase|secret|token)[^=?&;]{0,80}=)[^&]*/gi;
 /** From the colon after a user name to the last "@" before the next URL of a list. */
 const SECRET_USER_INFO = /(^|\/\/)([^:/@]*:)(?!\/\/)(?:(?!:\/\/).)*@/gs;
 
 /** The URL, valid or not, with its passwords masked. */
 export function redactUrl(url: string): string {
+  if (url.length > MAX_LENGTH) return `(${url.length} characters)`;
   // A member's options end where the next member, or the list's own options, begin.
   const pieces = url.split(/(,\s*[a-z+]+:\/\/|\)(?=\?|\s*$))/i);
   return pieces
@@ -64,6 +68,7 @@ class Malformed extends Error {}
 /** Reads one broker URL, or a list of them. Throws `INVALID_ADDRESS`. */
 export function parseBrokerUrl(url: string, hints: { product?: ProductHint | undefined } = {}): BrokerTarget {
   try {
+    if (url.length > MAX_LENGTH) throw new Malformed(`is longer than ${MAX_LENGTH} characters.`);
     // URLs are pasted from XML, and from manuals that break them over lines.
     const lines = url.split(/[\r\n]/).map((line) => line.trim());
     return readTarget(lines.join('').replaceAll('&amp;', '&'), hints.product);
@@ -75,14 +80,13 @@ export function parseBrokerUrl(url: string, hints: { product?: ProductHint | und
 
 function readTarget(url: string, hint: ProductHint | undefined): BrokerTarget {
   const [list, query] = splitList(url.replace(/^failover:(\/\/)?/i, ''));
-  const shared = readQuery(query);
   const texts = list.split(/,(?=\s*[a-z+]+:\/\/)/i).map((text) => splitAt(text.trim(), '?'));
   const tuning = new Set<string>();
   const failover: FailoverSettings = {};
   const members = texts.map(([address, ownQuery]) => {
-    const options = [...shared, ...readQuery(ownQuery)];
-    const artemis = url.startsWith('(') || options.some(([name]) => ARTEMIS_OPTIONS.has(name));
     const member = readAddress(address);
+    const options = [...readQuery(query), ...readQuery(ownQuery)];
+    const artemis = url.startsWith('(') || options.some(([name]) => ARTEMIS_OPTIONS.has(name));
     const { initialDelay, maxDelay, multiplier, backOff, maxAttempts, startupAttempts, randomize, ...settings } =
       readUrlOptions(options, tuning);
     const given = { initialDelay, maxDelay, multiplier, backOff, maxAttempts, startupAttempts, randomize };
@@ -144,7 +148,7 @@ function readAddress(address: string): BrokerMember {
   const [authority, path] = splitAt(rest.slice(at + 1), '/');
   const [, host, port] = /^(\[[\da-f:.]+\]|[\p{L}\p{N}_.~-]+)(?::(\d{1,5}))?$/iu.exec(authority) ?? [];
   if (host === undefined || Number(port) === 0 || Number(port) > 65_535) {
-    const example = protocol === 'memory' ? 'a name, as in vm://test' : `a host and a port from 1 to 65535`;
+    const example = protocol === 'memory' ? 'a name, as in vm://test' : 'a host and a port from 1 to 65535';
     throw new Malformed(`needs ${example}. In a password, write "?" as %3F.`);
   }
   if (path !== '' && protocol !== 'amqp10' && protocol !== 'amqp091') {

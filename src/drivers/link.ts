@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Cancellation } from '../common/cancellation.js';
 import type { ConnectionStatus } from '../common/health.js';
 import type { Logger } from '../common/logger.js';
@@ -6,6 +5,7 @@ import { asUndelivered, hasCode, messageOf, SoapJmsError } from '../errors.js';
 import type { Limits } from '../limits.js';
 import { type BrokerOptions, type BrokerPlan, type Candidate, planBroker } from './broker-options.js';
 import { connectTo } from './connect.js';
+import { deferred } from './deferred.js';
 import type { DriverConnection } from './driver.js';
 
 export type { BrokerOptions, ReconnectOptions } from './broker-options.js';
@@ -25,7 +25,7 @@ export interface BrokerLinkOptions<Session> {
 type Outcome = DriverConnection | SoapJmsError;
 
 /** Keeps one connection to one of a URL's brokers: the only place that reconnects or fails over. */
-export class BrokerLink<Session> {
+export class BrokerLink<Session extends NonNullable<unknown>> {
   /** What `setUp` made of the present connection, while there is one. */
   current: Session | undefined;
   status: ConnectionStatus = { state: 'connecting' };
@@ -81,7 +81,7 @@ export class BrokerLink<Session> {
       const look = (): void => {
         const { current, status } = this;
         if (status.state === 'closed') reject(asUndelivered(status.error ?? closedError()));
-        else if (current !== undefined || status.state === 'connected') resolve(current as Session);
+        else if (current !== undefined) resolve(current);
         else return;
         this.#waiting.delete(look);
         cancellation?.offCancel(leave);
@@ -149,7 +149,14 @@ export class BrokerLink<Session> {
     const { signal } = this.#shutdown;
     const delay = Math.min(this.#delay, maxDelay);
     this.#delay = Math.max(1, delay) * multiplier;
-    await sleep(delay * (1 - Math.random() / 2), undefined, { signal }).catch(() => signal.throwIfAborted());
+    const { promise, resolve } = deferred();
+    const wake = (): void => resolve();
+    const timer = setTimeout(wake, signal.aborted ? 0 : delay * (1 - Math.random() / 2));
+    signal.addEventListener('abort', wake);
+    await promise;
+    clearTimeout(timer);
+    signal.removeEventListener('abort', wake);
+    signal.throwIfAborted();
   }
 
   /** One pass over the brokers. Throws what is not worth another. */

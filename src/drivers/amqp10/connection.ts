@@ -73,13 +73,17 @@ export class AmqpConnection implements DriverConnection {
     wire.counts.nextIncoming = begin.next_outgoing_id;
     wire.traffic = {
       onTransfer: (fields, payload) => this.#inflow.onTransfer(fields, payload),
-      onDisposition: (fields) => this.#outflow.onDisposition(fields),
-      onFlow: (fields) => this.#outflow.onFlow(fields),
-      beforeWrite: () => this.#loggedOut || this.#inflow.flush(),
-      afterWrite: () => {
-        this.#senders.trim();
-        this.#outflow.wake();
+      onDisposition: (fields) => {
+        this.#outflow.onDisposition(fields);
+        if (this.#senders.crowded) wire.schedule();
       },
+      onFlow: (fields) => this.#outflow.onFlow(fields),
+      beforeWrite: () => {
+        if (this.#loggedOut) return;
+        this.#inflow.flush();
+        this.#senders.trim();
+      },
+      afterWrite: () => this.#outflow.wake(),
     };
   }
 

@@ -18,12 +18,19 @@ export interface Dialect {
   readonly annotated: boolean;
   /** Artemis keeps a message id on the way to its Java client only if it is a uuid. */
   readonly uuidIds: boolean;
+  /** Classic gives a message an id itself, and cannot take a STOMP consumer's acknowledgement of one that has ours. */
+  readonly assignsIds: boolean;
 }
 
 /** Classic reads kinds from prefixes alone, and would show annotations to Java as properties. */
-const CLASSIC: Dialect = { address: ({ kind, name }) => PREFIXES[kind] + name, annotated: false, uuidIds: false };
+const CLASSIC: Dialect = {
+  address: ({ kind, name }) => PREFIXES[kind] + name,
+  annotated: false,
+  uuidIds: false,
+  assignsIds: true,
+};
 /** The OASIS mapping, which Artemis and Qpid follow. */
-const STANDARD: Dialect = { address: ({ name }) => name, annotated: true, uuidIds: true };
+const STANDARD: Dialect = { address: ({ name }) => name, annotated: true, uuidIds: true, assignsIds: false };
 
 export function dialectOf(product: BrokerProduct): Dialect {
   return product === 'activemq' ? CLASSIC : STANDARD;

@@ -6,8 +6,8 @@ export interface AmqpError {
   readonly description?: string | undefined;
 }
 
-/** Classic reports a destination that is gone as a general failure. */
-const MISSING = /does not exist|deleted Destination/i;
+/** Classic reports a temporary destination that is gone as a general failure, with only its name as the reason. */
+const MISSING = /does not exist|^temp-(queue|topic):\/\/\S+$/;
 
 export function reasonOf(error: AmqpError | undefined): string {
   const [line = ''] = (error?.description ?? '').slice(0, 500).split(/[\r\n]/);

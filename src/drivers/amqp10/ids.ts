@@ -16,9 +16,10 @@ const STRING_PREFIX = 'ID:AMQP_STRING:';
  */
 const OWN_MARK = '50a9';
 
-/** Returns a function that makes ids. All that it makes start alike, so that a selector can pick out their replies. */
+/** Returns a function that makes ids. They claim uuid version 1, as Artemis overwrites any other version with that. */
 export function messageIdSource(): () => string {
-  const prefix = `ID:${OWN_MARK}${randomUUID().slice(OWN_MARK.length, 24)}`;
+  const random = randomUUID();
+  const prefix = `ID:${OWN_MARK}${random.slice(OWN_MARK.length, 14)}1${random.slice(15, 24)}`;
   let count = 0;
   return () => prefix + (count++).toString(16).padStart(12, '0');
 }
@@ -35,8 +36,8 @@ function hexDigit(unit: number): number {
   return (unit & 0xf) + (unit > 0x39 ? 9 : 0);
 }
 
-export function writeMessageId(encoder: Encoder, id: string, asUuid: boolean): void {
-  if (asUuid && id.length === 39 && id.startsWith(OWN_MARK, 3)) writeUuid(encoder, id, 3);
+export function writeMessageId(encoder: Encoder, id: string | undefined, asUuid: boolean): void {
+  if (asUuid && id?.length === 39 && id.startsWith(OWN_MARK, 3)) writeUuid(encoder, id, 3);
   else writeId(encoder, id);
 }
 

@@ -2,7 +2,7 @@ import { SoapJmsError } from '../../errors.js';
 import { type Destination, isOpaque, type JmsMessage, type OpaqueBody } from '../message.js';
 import { NativeBody } from './body.js';
 import { Code, Descriptor, JmsType } from './codes.js';
-import { type Dialect, KINDS } from './dialect.js';
+import { type Dialect, isTemporary, KINDS } from './dialect.js';
 import { Encoder } from './encoder.js';
 import { messageIdSource, writeId, writeMessageId } from './ids.js';
 import { writeProperties } from './properties.js';
@@ -25,7 +25,7 @@ export class MessageWriter {
     const native = isOpaque(body) ? nativeOf(body) : undefined;
     const now = Date.now();
     writeHeader(encoder, message, now);
-    if (this.#dialect.annotated) {
+    if (this.#dialect.annotated || native?.jmsType !== undefined) {
       const jmsType = native ? native.jmsType : typeof body === 'string' ? JmsType.text : JmsType.bytes;
       encoder.raw(this.#annotationsFor(jmsType, destination, message.replyTo));
     }
@@ -44,10 +44,10 @@ export class MessageWriter {
     contentType: string | undefined,
     now: number,
   ): void {
-    const { address, uuidIds } = this.#dialect;
+    const { address, uuidIds, assignsIds } = this.#dialect;
     const { JMSXGroupID: group, JMSXGroupSeq: sequence } = message.properties;
     const list = encoder.begin(Descriptor.properties, 12);
-    writeMessageId(encoder, message.messageId ?? this.newMessageId(), uuidIds);
+    writeMessageId(encoder, message.messageId ?? (assignsIds ? undefined : this.newMessageId()), uuidIds);
     encoder.null().string(address(destination)).string(message.type);
     encoder.string(message.replyTo && address(message.replyTo));
     writeId(encoder, message.correlationId);
@@ -57,7 +57,8 @@ export class MessageWriter {
   }
 
   #annotationsFor(jmsType: number | undefined, destination: Destination, replyTo: Destination | undefined): Buffer {
-    const kind = KINDS.indexOf(destination.kind);
+    // Told the kind, Artemis makes a lasting queue in place of a temporary one that is gone, and keeps the message.
+    const kind = isTemporary(destination) ? -1 : KINDS.indexOf(destination.kind);
     const replyKind = replyTo ? KINDS.indexOf(replyTo.kind) : -1;
     const key = (jmsType ?? -1) * 64 + kind * 8 + replyKind;
     let bytes = this.#annotations.get(key);

@@ -53,9 +53,13 @@ export class Senders {
     return this.#relay;
   }
 
+  get crowded(): boolean {
+    return this.#open.size > MAX_SENDERS;
+  }
+
   /** Closes the links that are too many, as far as nothing is under way on them. */
   trim(): void {
-    if (this.#open.size <= MAX_SENDERS) return;
+    if (!this.crowded) return;
     const idle = [...this.#open].filter(([sender]) => sender.waiting.size === 0 && sender.unconfirmed === 0);
     idle.sort(([a], [b]) => a.lastUse - b.lastUse);
     for (const [sender, forget] of idle.slice(0, this.#open.size - MAX_SENDERS)) {

@@ -76,7 +76,8 @@ export function networkScenarios(scenario: Scenario) {
     await crash(bench, queue);
     const { message: again } = await (await bench.listen(connection, queue, { ack: true })).first();
     expect(again.body).toBe('x');
-    if (connection.capabilities.deliveryCount === true) expect(again).toMatchObject({ redelivered: true });
+    // Artemis sometimes takes a death for an orderly close, after which it marks nothing.
+    if (connection.product !== 'artemis') expect(again.redelivered).toBe(true);
     expect(again.deliveryCount).toBe(again.redelivered ? 2 : 1);
   });
 
