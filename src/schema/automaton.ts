@@ -35,7 +35,7 @@ interface Rounds {
 
 const NO_ROUNDS: Rounds = { needed: [], allowed: [] };
 
-/** Threads and transitions that one automaton remembers before it starts afresh. */
+/** Threads and transitions that one automaton remembers before it starts afresh. Long symbols count more. */
 const CACHE_SIZE = 20_000;
 
 /**
@@ -68,7 +68,8 @@ export class Automaton<Leaf, Input> {
   step(state: State<Leaf, Input>, input: Input): State<Leaf, Input> | null {
     const known = state.transitions.get(input);
     if (known !== undefined) return known;
-    if (++this.#cached > CACHE_SIZE) this.#forget();
+    this.#cached += typeof input === 'string' ? 1 + (input.length >> 6) : 1;
+    if (this.#cached > CACHE_SIZE) this.#forget();
     const frontier = new Frontier<Leaf>();
     const matching = state.threads.filter((thread) => this.#matches(thread.leaf, input));
     for (const thread of matching) frontier.leave(thread.node, thread.rounds);

@@ -1,4 +1,5 @@
-const YEAR = '(?<year>-?(?:[1-9]\\d{4,}|\\d{4}))';
+// `\d{4,}` would overflow the engine's stack on megabytes of digits.
+const YEAR = '(?<year>-?(?:[1-9]\\d{3}\\d+|\\d{4}))';
 const MONTH = '(?<month>0[1-9]|1[0-2])';
 const DAY = '(?<day>0[1-9]|[12]\\d|3[01])';
 const TIME = '(?<time>(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?|24:00:00(?:\\.0+)?)';

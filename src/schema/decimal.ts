@@ -5,8 +5,35 @@ export interface Digits {
   readonly fraction: string;
 }
 
+const PLUS = 0x2b;
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const ZERO = 0x30;
+
 export function isDecimal(text: string): boolean {
-  return /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)$/.test(text);
+  const first = text.charCodeAt(0);
+  let digits = 0;
+  let points = 0;
+  for (let index = first === PLUS || first === MINUS ? 1 : 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    if (code === POINT) points++;
+    else if (code >= ZERO && code <= ZERO + 9) digits++;
+    else return false;
+  }
+  return digits > 0 && points <= 1;
+}
+
+/** The value of a sign and digits, exact up to 2^53. NaN for any other text. */
+export function integerOf(text: string): number {
+  const first = text.charCodeAt(0);
+  let index = first === PLUS || first === MINUS ? 1 : 0;
+  let value = index < text.length ? 0 : NaN;
+  for (; index < text.length; index++) {
+    const digit = text.charCodeAt(index) - ZERO;
+    if (digit < 0 || digit > 9) return NaN;
+    value = value * 10 + digit;
+  }
+  return first === MINUS ? 0 - value : value;
 }
 
 export function digitsOf(decimal: string): Digits {

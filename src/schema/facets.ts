@@ -34,12 +34,18 @@ export interface Facets {
   readonly fractionDigits?: number;
 }
 
-const UNTIDY = /[\t\n\r]|^ | $| {2}/;
+const SPACE = 0x20;
+
+/** Most values are a few characters long, where a loop beats a regular expression. */
+function hasWhiteSpace(text: string): boolean {
+  for (let index = 0; index < text.length; index++) if (text.charCodeAt(index) <= SPACE) return true;
+  return false;
+}
 
 export function normalize(text: string, whiteSpace: WhiteSpace): string {
-  if (whiteSpace === 'preserve' || !UNTIDY.test(text)) return text;
+  if (whiteSpace === 'preserve' || !hasWhiteSpace(text)) return text;
   if (whiteSpace === 'replace') return text.replace(/[\t\n\r]/g, ' ');
-  return text.replace(/[ \t\n\r]+/g, ' ').replace(/^ | $/g, '');
+  return text.replace(/[ \t\n\r][ \t\n\r]+|[\t\n\r]/g, ' ').replace(/^ | $/g, '');
 }
 
 export function identityOf(value: unknown, lexical: Lexical | undefined): string {

@@ -3,7 +3,7 @@ import { qname } from '../xml/names.js';
 import { Automaton, childrenOf, type Expression, repeat, type State } from './automaton.js';
 import type { Attribute, Content, ElementDeclaration, Particle, SchemaType, Wildcard } from './model.js';
 import { admits, ifUsable } from './model.js';
-import { type Key, keyOf } from './records.js';
+import { intern, type Key, keyOf } from './records.js';
 import type { SimpleType } from './simple-type.js';
 
 /** The key that holds every child element of one name, or all that wildcards admit. */
@@ -208,13 +208,9 @@ function createAttributes(attributes: readonly Attribute[], fields: ReadonlyMap<
     taken.add(key);
     const optionalList = !required && isList(() => typing().type);
     const { inherited } = keyOf(key);
-    return { key: intern(key), inherited, namespace, localName, required, documentation, typing, optionalList };
+    const name = { namespace: intern(namespace), localName: intern(localName) };
+    return { key: intern(key), inherited, ...name, required, documentation, typing, optionalList };
   });
-}
-
-/** The engine's own copy of a property name, which compares by address and keeps no contract text alive. */
-function intern(key: string): string {
-  return Object.keys({ [key]: true })[0] ?? key;
 }
 
 function toSlots(particle: Particle, fields: ReadonlyMap<string, Field>): Expression<Slot> {

@@ -1,7 +1,7 @@
 import { quote } from '../common/options.js';
 import { isNcName, qname, splitQName } from '../xml/names.js';
 import { type CalendarForm, formatDate, instantOf, isCalendarValue, isDuration, lengthOfDuration } from './calendar.js';
-import { compareDecimals, isDecimal, paddedSpellings, withoutExponent } from './decimal.js';
+import { compareDecimals, integerOf, isDecimal, paddedSpellings, withoutExponent } from './decimal.js';
 import { Problem, wrongKind } from './problem.js';
 
 /** Gives the prefixes in text a meaning. */
@@ -128,7 +128,6 @@ export const BOOLEAN: Lexical = {
   spellings: (text) => [text === 'true' ? '1' : '0'],
 };
 
-const INTEGER = /^[+-]?\d+$/;
 /** Converting digits to a bigint takes more than linear time. */
 const MOST_DIGITS = 10_000;
 
@@ -147,10 +146,10 @@ export function intLexical(name: string, min: number, max: number): Lexical {
     ...base,
     kind: 'int',
     parse(text) {
-      if (!INTEGER.test(text)) throw invalid(text, name, base.example);
-      const value = Number(text);
+      const value = integerOf(text);
+      if (Number.isNaN(value)) throw invalid(text, name, base.example);
       if (value < min || value > max) throw outOfRange(value);
-      return value === 0 ? 0 : value;
+      return value;
     },
     format(value) {
       if (typeof value !== 'number' || !Number.isInteger(value)) throw wrongKind('a whole number', value);
@@ -167,7 +166,7 @@ export function bigintLexical(name: string, min: bigint | undefined, max: bigint
     return value;
   };
   const parse = (text: string): bigint => {
-    if (!INTEGER.test(text)) throw invalid(text, name, base.example);
+    if (Number.isNaN(integerOf(text))) throw invalid(text, name, base.example);
     if (text.length > MOST_DIGITS) throw new Problem(`has more than ${MOST_DIGITS} digits.`);
     return inRange(BigInt(text));
   };

@@ -3,6 +3,7 @@ import { type QName, qname } from '../xml/names.js';
 import type { Expression } from './automaton.js';
 import type { Literal } from './facets.js';
 import { Layout } from './layout.js';
+import { intern } from './records.js';
 import type { SchemaSet } from './schema-set.js';
 import type { SimpleType } from './simple-type.js';
 
@@ -137,8 +138,8 @@ export class ElementDeclaration {
     const tag = namespace === '' ? localName : `${schemas.reservePrefix(namespace)}:${localName}`;
     this.schemas = schemas;
     this.name = qname(namespace, localName);
-    this.namespace = namespace;
-    this.localName = localName;
+    this.namespace = intern(namespace);
+    this.localName = intern(localName);
     this.nillable = traits.nillable;
     this.abstract = traits.abstract ?? false;
     this.substitutable = traits.substitutable ?? false;

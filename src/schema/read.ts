@@ -36,11 +36,11 @@ export function readValue(reader: XmlReader, element: ElementDeclaration, option
 }
 
 export function readElementValue(xml: XmlElement, element: ElementDeclaration, options: ReadOptions = {}): unknown {
-  return readValue(readerOn(xml, options.limits), element, options);
+  return readValue(readerOn(xml.toString(), options.limits), element, options);
 }
 
-function readerOn(xml: XmlElement, limits: Limits | undefined): XmlReader {
-  const reader = new XmlReader(xml.toString(), { limits });
+function readerOn(xml: string, limits: Limits | undefined): XmlReader {
+  const reader = new XmlReader(xml, { limits });
   reader.nextElement();
   return reader;
 }
@@ -57,6 +57,7 @@ export class ValueReader {
   readonly #options: ReadOptions;
   /** The nesting of the elements whose references are being followed. */
   #outerDepth = 0;
+  #checkedSize = 0;
 
   constructor(xml: XmlReader, options: ReadOptions) {
     this.xml = xml;
@@ -74,7 +75,14 @@ export class ValueReader {
 
   /** Holds an element that a wildcard admitted to its declaration. */
   check(xml: XmlElement, element: ElementDeclaration): void {
-    const checker = new ValueReader(readerOn(xml, this.#options.limits), this.#options);
+    const { limits = DEFAULT_LIMITS } = this.#options;
+    const text = xml.toString();
+    // Each element repeats every namespace in scope, so many of both would take quadratic time.
+    this.#checkedSize += text.length;
+    if (this.#checkedSize > limits.inflatedSize) {
+      throw limitExceeded('inflatedSize', limits, 'The wildcard content with its namespaces written out');
+    }
+    const checker = new ValueReader(readerOn(text, limits), this.#options);
     checker.checkingOnly = true;
     checker.element(element);
   }

@@ -133,7 +133,7 @@ function writePieces(writer: ValueWriter, field: Field, values: Values, anyNames
     if (field.element !== undefined) return writer.element(field.element, item);
     const element = anyElement(writer, item);
     anyNamespaces.push(element.namespace);
-    return element.toString();
+    return writer.foreign(element);
   };
   try {
     const items = itemsOf(field, valueFor(field, values));

@@ -1,6 +1,6 @@
 import { quote } from '../common/options.js';
 import { hasCode } from '../errors.js';
-import { DEFAULT_LIMITS, type Limits } from '../limits.js';
+import { DEFAULT_LIMITS, type Limits, limitExceeded } from '../limits.js';
 import { XmlElement } from '../xml/element.js';
 import { escapeAttribute, escapeText } from '../xml/escape.js';
 import { bindingProblem } from '../xml/names.js';
@@ -61,6 +61,7 @@ export class ValueWriter implements PrefixSource {
   readonly #prefixes = new Map<string, string>();
   #lastNamespace = '';
   #depth = 0;
+  #foreignSize = 0;
 
   constructor(schemas: SchemaSet, options: WriteOptions) {
     this.encoded = options.encoded;
@@ -109,6 +110,14 @@ export class ValueWriter implements PrefixSource {
 
   text(text: string): string {
     return this.#escaped(text, escapeText);
+  }
+
+  /** An element for a wildcard. Each repeats the namespaces that were in scope, so their total size is bounded. */
+  foreign(element: XmlElement): string {
+    const xml = element.toString();
+    this.#foreignSize += xml.length;
+    if (this.#foreignSize > this.limits.messageSize) throw limitExceeded('messageSize', this.limits, 'The XML in $any');
+    return xml;
   }
 
   /** A simple value's text, not yet escaped. */

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
+import { DEFAULT_LIMITS } from '../../src/limits.js';
 import { XmlElement } from '../../src/xml/element.js';
-import { codec, el, extension, MANY, OPTIONAL, root, sequence, XS } from './support.js';
+import { codec, document, el, extension, MANY, OPTIONAL, root, sequence, XS } from './support.js';
 
 describe('sequences', () => {
   const order = codec(
@@ -189,6 +190,15 @@ describe('wildcards', () => {
     expect(() => write({ a: '', $any: ['<x/>'] })).toThrow('an element of the namespace ""');
     expect(() => write({ a: '', $attributes: { plain: '' } })).toThrow('r.$attributes.plain is in a namespace');
     expect(() => write({ a: '', $attributes: { '{urn:x}a="" b': '' } })).toThrow('not a name');
+  });
+
+  it('bounds the work that many namespaces around many elements would cause', () => {
+    const { readXml, write } = open('');
+    const prefixes = Array.from({ length: 200 }, (_, n) => `xmlns:p${n}="urn:p"`).join(' ');
+    const xml = document(`<a/>${'<t:n>1</t:n>'.repeat(200)}`, prefixes);
+    const limits = { ...DEFAULT_LIMITS, messageSize: 100_000, inflatedSize: 100_000 };
+    expect(() => readXml(xml, { validate: true, limits })).toThrow(/limits.inflatedSize/);
+    expect(() => write(readXml(xml), { limits })).toThrow(/limits.messageSize/);
   });
 
   it('validates as processContents says', () => {

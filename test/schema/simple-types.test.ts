@@ -58,6 +58,7 @@ describe('built-in types', () => {
     ['date', '2023-02-29'],
     ['date', '0000-01-01'],
     ['dateTime', '2024-01-01 10:00:00'],
+    ['dateTime', '1'.repeat(10_000_000)],
     ['time', '24:00:01'],
     ['duration', 'P1DT'],
     ['base64Binary', 'AQ=D'],
