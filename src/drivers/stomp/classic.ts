@@ -13,6 +13,11 @@ const PREFIXES = {
 /** Creates a temporary queue at its first mention. What follows is an alias that only this connection knows. */
 export const OWN_TEMPORARY_QUEUE = '/temp-queue/';
 
+/** To find what an ACK is for, the broker parses the message's id, which must end in session, producer and sequence. */
+const OWN_MESSAGE_ID = /:-?\d+:-?\d+:\d+$/;
+const FOREIGN_MESSAGE_ID =
+  "ActiveMQ Classic cannot take a STOMP acknowledgement for a message whose id an AMQP sender has set. Connect to the broker's tcp:// or amqp:// port.";
+
 function destinationHeader({ kind, name }: Destination): string {
   return header('destination', PREFIXES[kind] + name);
 }
@@ -56,6 +61,8 @@ export const classic: Dialect = {
   isText: ({ headers }) => headers['content-length'] === undefined || headers['amq-msg-type']?.toLowerCase() === 'text',
 
   messageIdOf: ({ headers }) => headers['message-id'],
+
+  whyNoAck: ({ headers }) => (OWN_MESSAGE_ID.test(headers['message-id'] ?? '') ? undefined : FOREIGN_MESSAGE_ID),
 };
 
 /** Releases before 5.18.6, and 6.0.0 to 6.1.3, do not convert text between UTF-8 and Java's form of it. */

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from '../../common/logger.js';
 import { quote } from '../../common/options.js';
 import { hasCode, SoapJmsError } from '../../errors.js';
 import { requireCapability } from '../capabilities.js';
@@ -52,6 +53,7 @@ export class StompConnection implements DriverConnection {
   /** The subscriptions of temporary destinations on Artemis. */
   readonly #temporaryTopics = new Set<string>();
   readonly #broker: string;
+  readonly #logger: Logger;
   #subscribing: Promise<unknown> = Promise.resolve();
   #lastSubscription = 0;
   #temporaryQueues = 0;
@@ -65,6 +67,7 @@ export class StompConnection implements DriverConnection {
     this.#dialect = dialect;
     this.#codec = new MessageCodec(dialect, options.limits);
     this.#broker = addressOf(options);
+    this.#logger = options.logger;
     wire.onFrame = (frame) => this.#subscriptionOf(frame)?.receive(frame);
   }
 
@@ -95,8 +98,10 @@ export class StompConnection implements DriverConnection {
     checkDestinationName(destination.name);
     if (options.transacted) requireCapability(this, 'transactions', 'A transacted consumer');
     const deliveries = new Deliveries(this.#wire, this.#codec, options.prefetch, listener);
-    const receive = (frame: Frame): void =>
+    const receive = (frame: Frame): void => {
+      if (!this.#canAcknowledge(frame, destination)) return;
       deliveries.add(this.#codec.decode(frame, destination), frame.headers[this.#dialect.ackHeader] ?? '');
+    };
     const subscribe = (headers: string): Promise<string> =>
       this.#subscribe(`${headers}ack:client-individual\n`, { name: destination.name, receive });
 
@@ -130,6 +135,15 @@ export class StompConnection implements DriverConnection {
     // Artemis removes the address only when asked to unsubscribe, and not when the connection ends.
     void this.#cancel([...this.#temporaryTopics]);
     return this.#wire.close();
+  }
+
+  /** A message that cannot be acknowledged would be run again after every reconnection, so it is not run at all. */
+  #canAcknowledge(frame: Frame, { name }: Destination): boolean {
+    const reason = this.#dialect.whyNoAck?.(frame);
+    if (reason === undefined) return true;
+    const fields = { code: 'UNSUPPORTED', destination: name, messageId: this.#dialect.messageIdOf(frame) };
+    this.#logger.error(fields, `A message was left with the broker. ${reason}`);
+    return false;
   }
 
   /** Always confirmed, as only a receipt tells which destination Artemis refused. */

@@ -27,6 +27,8 @@ export interface Dialect {
   subscribeTo(options: ConsumeOptions, justOne: boolean): string[];
   isText(message: Frame): boolean;
   messageIdOf(message: Frame): string | undefined;
+  /** Why the broker would hang up on an ACK for this message, if it would. */
+  whyNoAck?(message: Frame): string | undefined;
 }
 
 export const NO_MESSAGE_ID = 'STOMP gives a sender no way to set or learn the id of its message';

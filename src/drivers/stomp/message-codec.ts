@@ -85,6 +85,7 @@ export class MessageCodec {
     return {
       body: this.#decodeBody(frame),
       messageId: this.#dialect.messageIdOf(frame),
+      brokerId: headers['message-id'],
       correlationId: headers['correlation-id'],
       replyTo: replyTo ? parseDestination(this.#dialect, replyTo) : undefined,
       persistent: headers.persistent === 'true',

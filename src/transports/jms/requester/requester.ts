@@ -12,6 +12,7 @@ import type { Conduit, TransportEnvironment, WireMessage } from '../../../runtim
 import { GROUP_PROPERTY } from '../binding/properties.js';
 import { describeReceived, isBreach, readContent } from '../binding/read-message.js';
 import { PropertyReader } from '../binding/read-properties.js';
+import { warnIfUnconverted } from '../conversion.js';
 import type { JmsEndpoint } from '../endpoint.js';
 import { isSecure } from '../secure.js';
 import { ReplyRoute } from './reply-route.js';
@@ -31,6 +32,7 @@ export class Requester implements Conduit {
   readonly #idPrefix: string;
   #sequence = 0;
   #secure = false;
+  #conversionProblem: string | undefined;
 
   private constructor(endpoint: JmsEndpoint, environment: TransportEnvironment) {
     const { limits, logger, plainXml } = environment;
@@ -55,6 +57,9 @@ export class Requester implements Conduit {
       waitForBroker: false,
       setUp: (connection) => {
         void connection.closed.then((cause) => this.#calls.abandon(cause, connection));
+        void warnIfUnconverted(connection, environment.logger).then((problem) => {
+          this.#conversionProblem = problem;
+        });
         return ReplyRoute.start(connection, routeOptions);
       },
       onStatus: (status) => {
@@ -81,7 +86,8 @@ export class Requester implements Conduit {
       try {
         const route = this.#link.current ?? (await this.#reconnected(exchange));
         exchange.secure = this.#secure;
-        if (request.properties[GROUP_PROPERTY] !== undefined)
+        // A STOMP sender's group is always honoured. It is a consumer that may not be told of it.
+        if (request.properties[GROUP_PROPERTY] !== undefined && route.connection.protocol !== 'stomp')
           requireCapability(route.connection, 'messageGroups', GROUP_PROPERTY);
         if (!exchange.replyExpected) return await this.#sendOneWay(route, request, exchange);
         return this.#readReply(await this.#exchange(route, request, exchange), exchange);
@@ -106,12 +112,19 @@ export class Requester implements Conduit {
     return this.#link.whenConnected(cancellation);
   }
 
-  async #sendOneWay({ connection }: ReplyRoute, request: Request, { cancellation }: Exchange): Promise<undefined> {
+  async #sendOneWay(route: ReplyRoute, request: Request, { cancellation }: Exchange): Promise<undefined> {
     const { replyToName, correlationId } = request;
     const replyTo =
       replyToName === undefined ? undefined : await beforeSending(this.#endpoint.resolveReplyName(replyToName));
+    if (replyTo) await beforeSending(cancellation.race(route.declare(replyTo)));
     const message = toMessage(request, correlationId, undefined, replyTo);
-    const sending = sendWhenWritable(connection, this.#endpoint.destination, message, message.persistent, cancellation);
+    const sending = sendWhenWritable(
+      route.connection,
+      this.#endpoint.destination,
+      message,
+      message.persistent,
+      cancellation,
+    );
     try {
       await cancellation.bound(sending);
     } catch (error) {
@@ -176,6 +189,7 @@ export class Requester implements Conduit {
       advice = `The broker takes no messages for ${target} just now, and nothing was sent. Check that it is not full.`;
     else if (awaited === 'reply') {
       advice = `No reply came from ${target}, and the request may still run. Check the name and that a service is listening there, or raise the timeout.`;
+      if (this.#conversionProblem) advice += ` ${this.#conversionProblem}`;
     }
     return new SoapJmsError('TIMEOUT', `${error.message} ${advice}`, { undelivered: error.undelivered });
   }

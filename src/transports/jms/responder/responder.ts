@@ -1,15 +1,16 @@
 import type { ConnectionStatus } from '../../../common/health.js';
 import { loggerFor } from '../../../common/log-levels.js';
-import type { Delivery, DriverConnection } from '../../../drivers/driver.js';
+import type { DriverConnection } from '../../../drivers/driver.js';
 import { BrokerLink } from '../../../drivers/link.js';
 import { InFlight } from '../../../runtime/in-flight.js';
 import type { Listener, Receiver, TransportEnvironment } from '../../../runtime/transport.js';
-import { GROUP_PROPERTY } from '../binding/properties.js';
 import { PropertyReader } from '../binding/read-properties.js';
+import { warnIfUnconverted } from '../conversion.js';
 import type { JmsEndpoint } from '../endpoint.js';
 import { isSecure } from '../secure.js';
 import type { DeliveryPolicy } from './delivery-options.js';
 import { Intake } from './intake.js';
+import { ReplySender } from './reply-sender.js';
 import { ReplyWriter } from './reply-writer.js';
 import { RequestJob, type Session, type Workshop } from './request-job.js';
 import { Scheduler } from './scheduler.js';
@@ -22,6 +23,7 @@ export class Responder implements Listener {
   readonly #link: BrokerLink<Intake>;
   /** Outlives a connection, so that the limit and the order hold while a lost connection's requests wind down. */
   readonly #scheduler: Scheduler;
+  readonly #replySender: ReplySender;
 
   private constructor(
     endpoint: JmsEndpoint,
@@ -41,6 +43,7 @@ export class Responder implements Listener {
       inFlight: new InFlight(),
       secure: false,
     };
+    this.#replySender = new ReplySender(environment);
     this.#scheduler = new Scheduler(policy.concurrency, () =>
       this.#link.current?.makeRoom(() => this.#scheduler.held, logger),
     );
@@ -82,30 +85,24 @@ export class Responder implements Listener {
     const { endpoint, environment, policy, inFlight } = this.#shop;
     const session: Session = {
       connection,
-      settlement: new Settlement(connection, endpoint.settings.transacted, environment),
+      settlement: new Settlement(connection, endpoint.settings.transacted, this.#replySender),
       lost: false,
+      hadSuspect: false,
     };
+    void warnIfUnconverted(connection, environment.logger);
     void connection.closed.then((reason) => {
       session.lost = true;
-      if (reason) inFlight.cancel(reason);
+      if (reason === undefined) return;
+      inFlight.cancel(reason);
+      this.#scheduler.hurry();
+      // A refusal that came with the loss is still on its way through promises.
+      setImmediate(() => this.#replySender.connectionLost());
     });
+    if (endpoint.replyTo) await connection.declare?.(endpoint.replyTo);
     const intake = new Intake(connection, endpoint, policy.concurrency, (delivery, done) =>
-      this.#take(session, delivery, done),
+      this.#scheduler.submit(new RequestJob(this.#shop, session, delivery, done)),
     );
     await intake.start();
     return intake;
-  }
-
-  #take(session: Session, delivery: Delivery, done: () => void): void {
-    const job = new RequestJob(this.#shop, session, delivery);
-    const group = delivery.message.properties[GROUP_PROPERTY];
-    this.#scheduler.submit(
-      async () => {
-        const retryIn = await job.attempt();
-        if (retryIn === undefined) done();
-        return retryIn;
-      },
-      group === undefined ? undefined : String(group),
-    );
   }
 }
