@@ -66,6 +66,7 @@ export function readLayout(operation: OperationSource, abstract: XmlElement): Me
 
 /** The header parts of a binding's input or output. */
 export function headerLayouts({ definitions }: OperationSource, bound: XmlElement | undefined): PartLayout[] {
+  if (bound?.elements().every(({ localName }) => localName === 'body')) return [];
   const mimeParts = extensions(extensions(bound, [WSDL_MIME], 'multipartRelated')[0], [WSDL_MIME], 'part');
   const headers = [bound, ...mimeParts]
     .flatMap((holder) => extensions(holder, MESSAGE_FORMATS, 'header'))

@@ -1,4 +1,3 @@
-import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { checkDuration, checkOptions, checkType, invalidOption, quote } from '../common/options.js';
 import { type TlsOptions, toNodeTls } from '../common/tls.js';
 import { SoapJmsError } from '../errors.js';
@@ -70,12 +69,8 @@ function resolveSettings(options: LoadWsdlOptions): SourceSettings {
 
 function checkHeader(name: string, value: string): void {
   checkType(value, `headers[${quote(name)}]`, 'string');
-  try {
-    validateHeaderName(name);
-    validateHeaderValue(name, value);
-  } catch (cause) {
-    throw new SoapJmsError('INVALID_OPTION', `The header ${quote(name)} has characters that HTTP forbids.`, { cause });
-  }
+  if (/^[\w!#$%&'*+.^`|~-]+$/.test(name) && /^[\t\x20-\x7e\x80-\xff]*$/.test(value ?? '')) return;
+  throw new SoapJmsError('INVALID_OPTION', `The header ${quote(name)} has characters that HTTP forbids.`);
 }
 
 async function openSource(source: WsdlSource, sources: Sources, catalog: Catalog): Promise<SourceDocument> {

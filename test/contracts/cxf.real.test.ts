@@ -41,11 +41,9 @@ describeWith(['java', 'activemq', 'artemis'], 'CXF with generated classes', () =
       broker ? `jms:queue:${uniqueName('depot')}` : `http://127.0.0.1:${await freePort()}/depot`;
 
     async function javaService(port: string, mtom = false) {
+      const endpoint = await ourService(port, port === 'Till' ? { total() {} } : echoes, mtom);
       const address = await newAddress();
-      const service = runningService<string>(
-        peer,
-        await peer.run('Depots.serve', { wsdl: DEPOT_WSDL, port, address, broker, mtom }),
-      );
+      const service = runningService<string>(peer, await peer.run('Depots.serve', { ...endpoint, address }));
       const client = await createClient({
         wsdl,
         port: `${port}Port`,
@@ -74,7 +72,8 @@ describeWith(['java', 'activemq', 'artemis'], 'CXF with generated classes', () =
         validate: true,
       });
       onTestFinished(() => server.close());
-      return { wsdl: DEPOT_WSDL, port, address, broker, mtom };
+      // CXF takes its transport from the binding, so over HTTP it reads the contract as we publish it.
+      return { wsdl: broker ? DEPOT_WSDL : `${address}?wsdl`, port, address, broker, mtom };
     }
 
     const echoes = {
