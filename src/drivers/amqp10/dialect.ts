@@ -14,7 +14,7 @@ const PREFIXES: Readonly<Record<DestinationKind, string>> = {
 /** Where brokers differ in mapping JMS onto AMQP. */
 export interface Dialect {
   address(destination: Destination): string;
-  /** Whether the kinds of body and destinations travel as annotations. */
+  /** Whether the kinds of body and destinations always travel as annotations, or only where Qpid JMS needs them. */
   readonly annotated: boolean;
   /** Artemis keeps a message id on the way to its Java client only if it is a uuid. */
   readonly uuidIds: boolean;

@@ -25,10 +25,7 @@ export class MessageWriter {
     const native = isOpaque(body) ? nativeOf(body) : undefined;
     const now = Date.now();
     writeHeader(encoder, message, now);
-    if (this.#dialect.annotated || native?.jmsType !== undefined) {
-      const jmsType = native ? native.jmsType : typeof body === 'string' ? JmsType.text : JmsType.bytes;
-      encoder.raw(this.#annotationsFor(jmsType, destination, message.replyTo));
-    }
+    encoder.raw(this.#annotationsFor(destination, message, native));
     this.#writeFields(encoder, destination, message, native?.contentType, now);
     writeProperties(encoder, message);
     if (typeof body === 'string') encoder.descriptor(Descriptor.value).string(body);
@@ -56,14 +53,19 @@ export class MessageWriter {
     encoder.end(list);
   }
 
-  #annotationsFor(jmsType: number | undefined, destination: Destination, replyTo: Destination | undefined): Buffer {
+  /** -1 stands for one that is left out. */
+  #annotationsFor(destination: Destination, { body, replyTo }: JmsMessage, native: NativeBody | undefined): Buffer {
+    const { annotated } = this.#dialect;
+    const ownType = typeof body === 'string' ? JmsType.text : JmsType.bytes;
+    const jmsType = native ? (native.jmsType ?? -1) : annotated ? ownType : -1;
     // Told the kind, Artemis makes a lasting queue in place of a temporary one that is gone, and keeps the message.
-    const kind = isTemporary(destination) ? -1 : KINDS.indexOf(destination.kind);
-    const replyKind = replyTo ? KINDS.indexOf(replyTo.kind) : -1;
-    const key = (jmsType ?? -1) * 64 + kind * 8 + replyKind;
+    const kind = annotated && !isTemporary(destination) ? KINDS.indexOf(destination.kind) : -1;
+    // Qpid JMS takes a reply address for a queue unless told otherwise, whatever its prefix.
+    const replyKind = replyTo && (annotated || replyTo.kind !== 'queue') ? KINDS.indexOf(replyTo.kind) : -1;
+    const key = jmsType * 64 + kind * 8 + replyKind;
     let bytes = this.#annotations.get(key);
     if (bytes === undefined) {
-      const all = { 'x-opt-jms-msg-type': jmsType ?? -1, 'x-opt-jms-dest': kind, 'x-opt-jms-reply-to': replyKind };
+      const all = { 'x-opt-jms-msg-type': jmsType, 'x-opt-jms-dest': kind, 'x-opt-jms-reply-to': replyKind };
       bytes = encodeAnnotations(Object.entries(all).filter(([, value]) => value >= 0));
       this.#annotations.set(key, bytes);
     }
@@ -81,6 +83,7 @@ function writeHeader(encoder: Encoder, { persistent, priority, expiration }: Jms
 /** Qpid JMS takes these only as signed bytes. */
 function encodeAnnotations(entries: readonly (readonly [string, number])[]): Buffer {
   return Encoder.encode((encoder) => {
+    if (entries.length === 0) return;
     const map = encoder.begin(Descriptor.messageAnnotations, 2 * entries.length, Code.map32);
     for (const [name, value] of entries) encoder.symbol(name).octet(Code.byte).octet(value);
     encoder.end(map);

@@ -57,7 +57,8 @@ describe('AMQP messages', () => {
     const sent = message('x', { replyTo: { kind: 'temporary-queue', name: 't' } });
     const classic = rhea.message.decode(write(sent, 'activemq'));
     expect(classic).toMatchObject({ to: 'queue://q', reply_to: 'temp-queue://t' });
-    expect(classic).not.toHaveProperty('message_annotations');
+    expect(classic.message_annotations).toEqual({ 'x-opt-jms-reply-to': 2 });
+    expect(rhea.message.decode(write(message('x'), 'activemq'))).not.toHaveProperty('message_annotations');
     expect(rhea.message.decode(write(sent))).toMatchObject({ to: 'q', reply_to: 't' });
     for (const annotation of ['x-opt-jms-msg-type\x51\x05', 'x-opt-jms-reply-to\x51\x02']) {
       expect(write(sent).toString('latin1')).toContain(annotation);
