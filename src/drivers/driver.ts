@@ -96,6 +96,15 @@ export interface DriverConnection {
   /** Creates a queue unless it exists. Present only where the broker does not create one on first use. */
   declare?(destination: Destination): Promise<void>;
 
+  /** A queue's consumers, or `undefined` if it does not exist. Present only where the protocol itself can ask. */
+  countConsumers?(queueName: string): Promise<number | undefined>;
+
+  /**
+   * Present only where the broker confirms, and drops, a message for a temporary destination that is gone.
+   * `undefined` when there is no reason to doubt the destination; otherwise a promise that never rejects.
+   */
+  isGone?(destination: Destination): Promise<boolean> | undefined;
+
   /** Deletes a durable subscription of this client id, which must have no open consumer. */
   unsubscribe(subscriptionName: string): Promise<void>;
 

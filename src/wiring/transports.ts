@@ -31,7 +31,7 @@ export function transportFinder(
 }
 
 /** Names only the scheme, as the rest of the address may hold a password. */
-function unknownScheme(scheme: string, known: readonly string[]): SoapJmsError {
+export function unknownScheme(scheme: string, known: readonly string[]): SoapJmsError {
   const advice = BROKER_SCHEMES.test(scheme)
     ? "That is a broker's URL: give it as the broker, and an address such as jms:queue:orders."
     : `An address starts with ${known.map((each) => `${each}:`).join(' or ')}, as in jms:queue:orders.`;

@@ -1,0 +1,179 @@
+import type { Command } from 'commander';
+import { checkOptions } from '../common/options.js';
+import { asBuffer, readBytes, readTextFile } from '../common/text.js';
+import type { TlsOptions } from '../common/tls.js';
+import { DEFAULT_LIMITS, type Limits } from '../limits.js';
+import type { Credentials } from '../runtime/details.js';
+import type { HttpOptions } from '../transports/http/options.js';
+import { PARAMETERS, type ParameterName } from '../transports/jms/address/parameters.js';
+import type { BrokerOption, JndiOptions } from '../transports/jms/endpoint.js';
+import type { JmsOptions } from '../transports/jms/options.js';
+import { schemeOf } from '../wiring/transports.js';
+import { usageError } from './failure.js';
+import { milliseconds, pairs, repeated, wholeNumber } from './flags.js';
+
+export interface ConnectionFlags {
+  broker?: string;
+  username?: string;
+  password?: string;
+  passwordFile?: string;
+  connectTimeout?: number;
+  jndi?: string;
+  jndiName?: string[];
+  jms?: string[];
+  limit?: string[];
+  tlsCa?: string;
+  tlsCert?: string;
+  tlsKey?: string;
+  tlsPfx?: string;
+  tlsPassphrase?: string;
+  tlsServername?: string;
+  tlsInsecure?: boolean;
+  /** Only long-running commands have this flag. */
+  reconnectAttempts?: number;
+}
+
+/** The library's options for what the flags say. What no flag sets has no key. */
+export interface ConnectionOptions {
+  broker?: Exclude<BrokerOption, string>;
+  jndi?: JndiOptions;
+  jms?: JmsOptions;
+  http?: HttpOptions;
+  limits?: Partial<Limits>;
+}
+
+export function addConnectionFlags(command: Command): Command {
+  return command
+    .optionsGroup('Connection:')
+    .option('-b, --broker <url>', 'such as tcp://localhost:61616 (env: SOAPJMS_BROKER)')
+    .option('-u, --username <name>', 'the login (env: SOAPJMS_USERNAME)')
+    .option('--password <text>', 'its password (env: SOAPJMS_PASSWORD)')
+    .option('--password-file <file>', 'read the password from a file')
+    .option(
+      '--connect-timeout <ms>',
+      'for connecting and logging in (default: 10000)',
+      milliseconds('--connect-timeout'),
+    )
+    .option('--jndi <file>', 'a jndi.properties')
+    .option('--jndi-name <name=value>', "map a JNDI name to a queue's name or a broker's URL; repeatable", repeated)
+    .option('--jms <name=value>', 'override a parameter of the address, such as priority=7; repeatable', repeated)
+    .option('--limit <name=number>', 'change a limit, such as messageSize=134217728; repeatable', repeated)
+    .optionsGroup('TLS:')
+    .option('--tls-ca <file>', "authorities to trust in place of the system's (PEM)")
+    .option('--tls-cert <file>', 'our own certificate (PEM)')
+    .option('--tls-key <file>', 'its key (PEM)')
+    .option('--tls-pfx <file>', 'a PKCS #12 store, in place of those two')
+    .option('--tls-passphrase <text>', 'of the key or store (env: SOAPJMS_TLS_PASSPHRASE)')
+    .option('--tls-servername <name>', "the name to expect in the server's certificate")
+    .option('--tls-insecure', 'accept any certificate')
+    .optionsGroup('Options:');
+}
+
+export function isHttp(address: string | undefined): boolean {
+  return /^https?$/.test(schemeOf(address ?? '') ?? '');
+}
+
+/**
+ * The options for a client or service on `addresses`. The login and the TLS flags are the broker's where one of them is
+ * a `jms:` address, and otherwise HTTP's.
+ */
+export async function connectionOptions(
+  flags: ConnectionFlags,
+  addresses: readonly (string | undefined)[],
+): Promise<ConnectionOptions> {
+  const tls = await tlsOptions(flags);
+  const limits = limitsOf(flags);
+  const { connectTimeout, reconnectAttempts: maxAttempts } = flags;
+  if (addresses.length > 0 && addresses.every(isHttp)) {
+    refuseJmsFlags(flags);
+    return present({ http: unlessEmpty({ tls, connectTimeout }), limits }) as ConnectionOptions;
+  }
+  const url = flags.broker ?? (process.env.SOAPJMS_BROKER?.trim() || undefined);
+  const reconnect = unlessEmpty({ maxAttempts });
+  const login = { username: flags.username, password: await passwordOf(flags) };
+  const broker = unlessEmpty({ url, ...login, tls, connectTimeout, reconnect });
+  const names = unlessEmpty(Object.fromEntries(pairs('--jndi-name', flags.jndiName)));
+  const jndi = unlessEmpty({ file: flags.jndi, names });
+  return present({ broker, jndi, jms: jmsOptions(flags), limits }) as ConnectionOptions;
+}
+
+/** The login for an HTTP service. The environment's is the broker's, so its password goes only to a named user. */
+export async function httpCredentials(flags: ConnectionFlags): Promise<Credentials | undefined> {
+  const { username } = flags;
+  const password = await passwordOf(flags);
+  if (username !== undefined) return { username, password: password ?? process.env.SOAPJMS_PASSWORD ?? '' };
+  if (password !== undefined) throw usageError('A password needs --username.');
+  return undefined;
+}
+
+export async function tlsOptions(flags: ConnectionFlags): Promise<TlsOptions | undefined> {
+  const { tlsCa, tlsCert, tlsKey, tlsPfx } = flags;
+  if ((tlsCert === undefined) !== (tlsKey === undefined)) throw usageError('Give --tls-cert and --tls-key together.');
+  const hasKey = tlsKey !== undefined || tlsPfx !== undefined;
+  if (flags.tlsPassphrase !== undefined && !hasKey) throw usageError('--tls-passphrase needs --tls-key or --tls-pfx.');
+  return unlessEmpty({
+    ca: await readPem('--tls-ca', tlsCa),
+    cert: await readPem('--tls-cert', tlsCert),
+    key: await readPem('--tls-key', tlsKey),
+    pfx: tlsPfx === undefined ? undefined : asBuffer(await readBytes(tlsPfx)),
+    passphrase: hasKey ? (flags.tlsPassphrase ?? process.env.SOAPJMS_TLS_PASSPHRASE) : undefined,
+    servername: flags.tlsServername,
+    rejectUnauthorized: flags.tlsInsecure ? false : undefined,
+  });
+}
+
+export function limitsOf(flags: Pick<ConnectionFlags, 'limit'>): Partial<Limits> | undefined {
+  const entries = pairs('--limit', flags.limit).map(([name, text]) => [name, wholeNumber(`--limit ${name}`, 1)(text)]);
+  const limits = Object.fromEntries(entries);
+  checkOptions(limits, Object.keys(DEFAULT_LIMITS), '--limit');
+  return unlessEmpty(limits);
+}
+
+async function readPem(flag: string, path: string | undefined): Promise<string | undefined> {
+  if (path === undefined) return undefined;
+  const text = await readTextFile(path, { fallback: 'iso-8859-1' });
+  if (text.includes('-----BEGIN ')) return text;
+  throw usageError(
+    `${flag} needs a PEM file, and ${path} is not one. Export a Java key store with "keytool -list -rfc", or give a PKCS #12 store as --tls-pfx.`,
+  );
+}
+
+async function passwordOf({ password, passwordFile }: ConnectionFlags): Promise<string | undefined> {
+  if (passwordFile === undefined) return password;
+  if (password !== undefined) throw usageError('Give --password or --password-file, not both.');
+  return (await readTextFile(passwordFile)).replace(/[\r\n]+$/, '');
+}
+
+/** The parameters that the library takes through another option, and the flags for those. */
+const OWN_FLAGS = new Map([
+  ['receiveTimeout', '--timeout'],
+  ['concurrentConsumers', '--concurrency'],
+  ['username', '--username'],
+  ['password', '--password'],
+]);
+
+function jmsOptions(flags: ConnectionFlags): JmsOptions | undefined {
+  const entries = pairs('--jms', flags.jms).map(([name, text]) => {
+    if (OWN_FLAGS.has(name)) throw usageError(`--jms does not set ${name}. Give ${OWN_FLAGS.get(name)}.`);
+    if (!Object.hasOwn(PARAMETERS, name)) return [name, text];
+    const { fromText, check } = PARAMETERS[name as ParameterName];
+    return [name, check(fromText(text), `--jms ${name}`)];
+  });
+  return unlessEmpty(Object.fromEntries(entries));
+}
+
+function refuseJmsFlags({ broker, jndi, jndiName, jms, reconnectAttempts }: ConnectionFlags): void {
+  const given = { broker, jndi, 'jndi-name': jndiName, jms, 'reconnect-attempts': reconnectAttempts };
+  const [name] = Object.keys(present(given));
+  if (name === undefined) return;
+  throw usageError(`--${name} is for jms: addresses, and this one is HTTP. Remove it, or give a jms: address.`);
+}
+
+function present<T extends object>(values: T): T {
+  return Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)) as T;
+}
+
+function unlessEmpty<T extends object>(values: T): T | undefined {
+  const given = present(values);
+  return Object.keys(given).length === 0 ? undefined : given;
+}

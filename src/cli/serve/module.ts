@@ -1,0 +1,118 @@
+import { realpath } from 'node:fs/promises';
+import { createRequire, register } from 'node:module';
+import { sep } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { MessageChannel, type MessagePort } from 'node:worker_threads';
+import { describeValue } from '../../common/options.js';
+import { readBytes } from '../../common/text.js';
+import { messageOf, SoapJmsError } from '../../errors.js';
+import type { ServeOptions } from '../../wiring/serve.js';
+import { usageError } from '../failure.js';
+import type { HookData } from './module-hooks.js';
+
+const PARAMETER = 'soapjms-load';
+const OWN_INDEX = fileURLToPath(new URL('../../index.js', import.meta.url));
+
+/** The user's module, which can be loaded afresh together with the local files that it imports. */
+export class ServiceModule {
+  readonly #path: string;
+  readonly #require: NodeJS.Require;
+  /** CommonJS files that were loaded before the module was, and so are not its own. */
+  readonly #preloaded: ReadonlySet<string>;
+  #onFile: ((path: string) => void) | undefined;
+  #loads = 0;
+
+  private constructor(path: string) {
+    this.#path = path;
+    this.#require = createRequire(path);
+    this.#preloaded = new Set(Object.keys(this.#require.cache));
+  }
+
+  static async open(path: string): Promise<ServiceModule> {
+    await readBytes(path);
+    if (/\.(?:wsdl|xml)$/i.test(path))
+      throw usageError(`serve runs a JavaScript module. To answer a WSDL with samples, run: soapjms mock ${path}`);
+    const module = new ServiceModule(await realpath(path));
+    if (/\.[cm]?ts$/.test(path)) await module.#enableTypeScript();
+    return module;
+  }
+
+  /** Makes each later `load` read the files again, and names each of them to `onFile`. */
+  trackFiles(onFile: (path: string) => void): void {
+    this.#onFile = onFile;
+    const { port1, port2 } = new MessageChannel();
+    port1.on('message', (url: string) => onFile(fileURLToPath(url))).unref();
+    this.#registerHooks(port2);
+    onFile(this.#path);
+  }
+
+  async load(): Promise<ServeOptions> {
+    const url = pathToFileURL(this.#path);
+    if (this.#onFile) url.searchParams.set(PARAMETER, String(++this.#loads));
+    // The hooks cost a thread, which a module that finds this very copy of the package can do without.
+    else if (this.#find('soapjms') !== OWN_INDEX) this.#registerHooks(undefined);
+    for (const path of this.#localCommonJs()) delete this.#require.cache[path];
+    try {
+      return this.#optionsOf(await (await import(url.href)).default);
+    } catch (error) {
+      throw error instanceof SoapJmsError ? error : this.#cannotLoad(error);
+    } finally {
+      for (const path of this.#localCommonJs()) this.#onFile?.(path);
+    }
+  }
+
+  #optionsOf(exported: unknown): ServeOptions {
+    if (typeof exported !== 'object' || exported === null) {
+      const example = "export default { address: 'jms:queue:orders', wsdl, service }";
+      throw usageError(`The default export of ${this.#path} is ${describeValue(exported)}. Write: ${example}`);
+    }
+    // A module that was compiled to CommonJS keeps its default export one level down.
+    return '__esModule' in exported && 'default' in exported ? this.#optionsOf(exported.default) : exported;
+  }
+
+  #cannotLoad(cause: unknown): SoapJmsError {
+    const place = cause instanceof Error ? /(?:file:\/\/)?(\/[^\s()?]+)[^\s():]*(:\d+)/.exec(ownFrames(cause)) : null;
+    const reason = `${cause instanceof Error ? `${cause.name}: ` : ''}${messageOf(cause)}`;
+    // Node keeps the place of a syntax error out of the error.
+    const syntax = cause instanceof SyntaxError ? ' "node FILE" shows the line.' : '';
+    const where = place ? ` (at ${place[1]}${place[2]})` : syntax && `.${syntax}`;
+    return usageError(`${this.#path} cannot be loaded. ${reason}${where}`, cause);
+  }
+
+  #registerHooks(port: MessagePort | undefined): void {
+    const data: HookData = { port, parameter: PARAMETER };
+    register('./module-hooks.js', import.meta.url, { data, transferList: port ? [port] : [] });
+  }
+
+  #localCommonJs(): string[] {
+    const isLocal = (path: string): boolean => !path.includes(`${sep}node_modules${sep}`) && !this.#preloaded.has(path);
+    return Object.keys(this.#require.cache).filter(isLocal);
+  }
+
+  /** The project's own tsx comes first, as it also takes the syntax and the imports that Node's type stripping does not. */
+  async #enableTypeScript(): Promise<void> {
+    const tsx = this.#find('tsx');
+    if (tsx !== undefined) await import(pathToFileURL(tsx).href);
+    else if (!('typescript' in process.features && process.features.typescript)) {
+      const advice = 'Run "npm install --save-dev tsx", use Node 22.18 or later, or give the compiled JavaScript.';
+      throw new SoapJmsError('MISSING_DEPENDENCY', `This Node cannot load TypeScript by itself. ${advice}`);
+    }
+  }
+
+  #find(name: string): string | undefined {
+    try {
+      return this.#require.resolve(name);
+    } catch {
+      return undefined;
+    }
+  }
+}
+
+/** The lines of an error's stack that lie in the user's code. */
+function ownFrames({ stack = '' }: Error): string {
+  const foreign = /node:|node_modules|cli\/serve\/module/;
+  return stack
+    .split('\n')
+    .filter((line) => !foreign.test(line))
+    .join('\n');
+}
