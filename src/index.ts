@@ -60,8 +60,22 @@ export type { TlsOptions } from './common/tls.js';
 export type { Limits } from './limits.js';
 
 // Features
+export { type TracingOptions, tracing } from './features/tracing.js';
 export { type HandlerChainOptions, loadHandlerChain } from './features/handler-chain-file.js';
+export { type AddressingOptions, addressing } from './features/addressing/addressing.js';
+export { EndpointReference, type EndpointReferenceOptions } from './features/addressing/endpoint-reference.js';
+export {
+  type AddressingProperties,
+  incomingAddressing,
+  type OutgoingAddressing,
+  outgoingAddressing,
+} from './features/addressing/properties.js';
+export { addressingFault } from './features/addressing/faults.js';
 export { type LoggingOptions, logging } from './features/logging.js';
 
 // HTTP and the bridge
+export { type Bridge, type BridgeOptions, startBridge } from './bridge/start.js';
 export type { HttpOptions } from './transports/http/options.js';
+
+// Stores
+export { memoryStore, postgresStore, type Store, sqliteStore } from './features/stores/store.js';

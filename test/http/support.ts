@@ -1,16 +1,17 @@
 import { once } from 'node:events';
-import { mkdtemp, rm } from 'node:fs/promises';
+import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { type AddressInfo, connect, type Server as NetServer, type Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { type ClientOptions, createClient, type ServeOptions, serve } from 'soapjms';
-import { onTestFinished } from 'vitest';
+import { beforeAll, onTestFinished } from 'vitest';
 import { createCertificates } from '../../src/testing/brokers/certificates.js';
 import { echo, recordingLogger } from '../support/endpoints.js';
+import { ECHO_WSDL } from '../support/soap-peers.js';
 
-export const NAMESPACES = {
+const NAMESPACES = {
   '1.1': 'http://schemas.xmlsoap.org/soap/envelope/',
   '1.2': 'http://www.w3.org/2003/05/soap-envelope',
 };
@@ -81,4 +82,17 @@ export async function rawRequest(url: string, text: string) {
 export async function testCertificates() {
   const folder = await mkdtemp(join(tmpdir(), 'soapjms-tls-'));
   return createCertificates(folder).finally(() => rm(folder, { recursive: true }));
+}
+
+/** The path of the Java peers' contract with HTTP as its transport, which is what CXF goes by. */
+export function useHttpEchoWsdl() {
+  let path: string;
+  beforeAll(async () => {
+    const folder = await mkdtemp(join(tmpdir(), 'soapjms-wsdl-'));
+    const transport = 'transport="http://schemas.xmlsoap.org/soap/http"';
+    path = join(folder, 'echo.wsdl');
+    await writeFile(path, (await readFile(ECHO_WSDL, 'utf8')).replace(/transport="[^"]*"/g, transport));
+    return () => rm(folder, { recursive: true });
+  });
+  return () => path;
 }
