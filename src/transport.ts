@@ -18,7 +18,7 @@ export type {
 } from './drivers/driver.js';
 export type { Destination, JmsMessage, OpaqueBody, PropertyValue, ReceivedMessage } from './drivers/message.js';
 export { Exchange } from './runtime/exchange.js';
-export type { FeatureHost, FeatureParts, Step } from './runtime/feature.js';
+export type { FeatureHost, FeatureParts, FeatureRun, Step } from './runtime/feature.js';
 export type {
   Conduit,
   Listener,

@@ -1,3 +1,4 @@
+import type { Cancellation } from '../common/cancellation.js';
 import { asUndelivered, SoapJmsError } from '../errors.js';
 import { limitExceeded } from '../limits.js';
 import { SoapFault } from '../soap/fault.js';
@@ -79,9 +80,21 @@ export class Caller {
     }
   }
 
+  startFeatures(): Promise<void> {
+    const plan = { operation: undefined, replyExpected: true };
+    return this.#endpoint.pipeline.startFeatures((cancellation) => this.#newExchange(plan, cancellation, NO_OPTIONS));
+  }
+
   close(timeout: number): Promise<void> {
-    this.#closing ??= this.#inFlight.drain(timeout).then(() => this.#endpoint.stop());
+    this.#closing ??= this.#close(timeout);
     return this.#closing;
+  }
+
+  async #close(timeout: number): Promise<void> {
+    const deadline = Date.now() + timeout;
+    await this.#inFlight.drain(timeout);
+    await this.#endpoint.pipeline.drain(deadline, this.#endpoint.settings.environment.logger);
+    await this.#endpoint.stop();
   }
 
   #admit(options: CallOptions): CallWatch {
@@ -105,7 +118,7 @@ export class Caller {
 
   #newExchange(
     plan: Pick<CallPlan<never, unknown>, 'operation' | 'replyExpected'>,
-    watch: CallWatch,
+    watch: Cancellation,
     options: CallOptions,
   ): Exchange {
     const { addresses, port } = this.#endpoint.settings;

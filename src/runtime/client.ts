@@ -72,6 +72,7 @@ export async function startClient<C extends Contract<C>>(
       const conduit = await endpoint.conduits.open(endpoint.settings.addresses[0] as string, defaults.credentials);
       caller.timeout = conduit.timeout ?? caller.timeout;
     }
+    await caller.startFeatures();
   } catch (error) {
     await endpoint.stop();
     throw error;

@@ -45,7 +45,19 @@ export class Endpoint {
     const { side, addresses, wsdl, port, soapVersion, environment } = settings;
     const { send, listen } = endpoint;
     const logger = loggerFor(environment.logger, 'features');
-    const host: FeatureHost = { ...environment, logger, side, addresses, wsdl, port, soapVersion, send, listen };
+    const decode = endpoint.wire.decode.bind(endpoint.wire);
+    const host: FeatureHost = {
+      ...environment,
+      logger,
+      side,
+      addresses,
+      wsdl,
+      port,
+      soapVersion,
+      send,
+      listen,
+      decode,
+    };
     try {
       await endpoint.pipeline.start(options, host);
     } catch (error) {

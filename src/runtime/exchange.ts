@@ -32,10 +32,14 @@ export class Exchange {
   /** The login that the broker, the HTTP server or a security feature vouches for. */
   user: string | undefined;
   deliveryCount = 1;
+  /** The same for every delivery of one request, where the transport can tell. */
+  deliveryId: string | undefined;
   /** Set by a transport whose own checks failed: the dispatcher answers with it. */
   refusal: SoapFault | undefined;
   /** Set by a transport whose rules demand the action of an operation that has one: makes the fault for its absence. */
   missingAction: (() => SoapFault) | undefined;
+  /** Set by a transport that keeps the caller waiting: lets it go now, for a reply that travels another way. */
+  releaseCaller: (() => void) | undefined;
 
   port: Port | undefined;
   operation: Operation | undefined;

@@ -1,3 +1,4 @@
+import type { Cancellation } from '../common/cancellation.js';
 import type { SoapMessage } from '../soap/message.js';
 import type { SoapVersion } from '../soap/version.js';
 import type { Port } from '../wsdl/port.js';
@@ -6,7 +7,7 @@ import type { QName } from '../xml/names.js';
 import type { Exchange, Side } from './exchange.js';
 import type { Awaitable, Handler } from './handler.js';
 import type { Interceptor } from './interceptor.js';
-import type { Listener, Receiver, TransportEnvironment } from './transport.js';
+import type { Listener, Receiver, TransportEnvironment, WireMessage } from './transport.js';
 
 /** Takes `exchange.request.message` further, and resolves with the reply if there is one. */
 export type Step = (exchange: Exchange) => Promise<SoapMessage | undefined>;
@@ -28,13 +29,27 @@ export interface FeatureParts {
   around?(exchange: Exchange, next: Step): Promise<SoapMessage | undefined>;
   /** The client connects when a call needs it, so that it starts although its first address is down. */
   readonly connectLazily?: boolean | undefined;
+  /** Before the first call, once the rest is ready: the place to take up work that was left in a store. */
+  start?(run: FeatureRun): unknown;
+  /** On closing, after the last call: finishes the feature's own work within `timeout` milliseconds. */
+  drain?(timeout: number): unknown;
   /** After the last call has ended, while `FeatureHost.send` still works. */
   stop?(): unknown;
+}
+
+/** What a feature needs to send or deliver a message outside any call. */
+export interface FeatureRun {
+  /** The `next` that the feature's `around` is given. */
+  readonly next: Step;
+  /** On a client, it has the settings of the request context. */
+  newExchange(cancellation: Cancellation): Exchange;
 }
 
 /** Handlers and interceptors bundled as one option. */
 export interface Feature extends FeatureParts {
   readonly name: string;
+  /** Features that must sit nearer the wire. One of the same name that the user lists is used instead. */
+  readonly needs?: readonly Feature[] | undefined;
   /** For a feature that keeps state per client or service: called once for each, and its parts are used. */
   attach?(host: FeatureHost): Awaitable<FeatureParts>;
 }
@@ -49,6 +64,8 @@ export interface FeatureHost extends TransportEnvironment {
   readonly soapVersion: SoapVersion | undefined;
   /** Sends a message of the feature's own to `exchange.address`, through the interceptors only. */
   readonly send: Step;
+  /** Reads a message that a listener of the feature's own has received, through the interceptors. */
+  decode(wire: WireMessage, exchange: Exchange): Awaitable<SoapMessage>;
   /** Listens with the host's transport settings. The feature closes the listener. */
   listen(address: string, receiver: Receiver): Promise<Listener>;
 }

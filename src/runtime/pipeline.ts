@@ -2,7 +2,7 @@ import type { Logger } from '../common/logger.js';
 import { checkType, invalidOption } from '../common/options.js';
 import { messageOf, SoapJmsError } from '../errors.js';
 import type { QName } from '../xml/names.js';
-import type { Feature, FeatureHost, FeatureParts, Step } from './feature.js';
+import type { Feature, FeatureHost, FeatureParts, FeatureRun, Step } from './feature.js';
 import { checkHandler, checkHooks, type Handler, startHandler, stopHandler } from './handler.js';
 import { chainInterceptors, INTERCEPTOR_HOOKS, type Interceptor, type InterceptorChains } from './interceptor.js';
 
@@ -24,15 +24,14 @@ export class Pipeline {
   readonly understood = new Set<QName>();
   readonly #parts: FeatureParts[] = [];
   readonly #started: Handler[] = [];
+  readonly #nexts = new Map<FeatureParts, Step>();
   #inward = false;
 
   /** After a failure, whatever had started has been stopped. */
   async start(options: PipelineOptions, host: FeatureHost): Promise<void> {
     this.#inward = host.side === 'service';
     try {
-      for (const [index, feature] of listOf(options.features, 'features').entries()) {
-        checkHooks(feature, ['attach', 'around', 'stop'], `features[${index}]`);
-        checkType(feature.name, `features[${index}].name`, 'string');
+      for (const feature of withNeeds(checkFeatures(options.features))) {
         this.#parts.push(feature);
         if (feature.attach) this.#parts.push(await feature.attach(host));
       }
@@ -60,9 +59,25 @@ export class Pipeline {
   wrap(step: Step): Step {
     const innermostFirst = this.#inward ? this.#parts : this.#parts.toReversed();
     return innermostFirst.reduce<Step>((next, part) => {
+      this.#nexts.set(part, next);
       const around = part.around?.bind(part);
       return around ? (exchange) => around(exchange, next) : next;
     }, step);
+  }
+
+  /** Call after `wrap`. */
+  async startFeatures(newExchange: FeatureRun['newExchange']): Promise<void> {
+    for (const [part, next] of this.#nexts) await part.start?.({ next, newExchange });
+  }
+
+  async drain(deadline: number, logger: Logger): Promise<void> {
+    for (const part of this.#parts) {
+      try {
+        await part.drain?.(Math.max(0, deadline - Date.now()));
+      } catch (err) {
+        logger.error({ err }, "A feature's drain() threw");
+      }
+    }
   }
 
   async stop(logger: Logger): Promise<void> {
@@ -98,6 +113,29 @@ export class Pipeline {
     const declared = [...handlers, ...this.#parts].flatMap((each) => each.headers ?? []);
     for (const name of [...declared, ...(host.port?.headerNames ?? [])]) this.understood.add(name.replace(/^\{\}/, ''));
   }
+}
+
+function checkFeatures(given: readonly Feature[] | undefined): readonly Feature[] {
+  const features = listOf(given, 'features');
+  for (const [index, feature] of features.entries()) {
+    checkHooks(feature, ['attach', 'around', 'start', 'drain', 'stop'], `features[${index}]`);
+    checkType(feature.name, `features[${index}].name`, 'string');
+  }
+  return features;
+}
+
+/** Adds each needed feature that is missing, and moves one that is listed too early behind its user. */
+function withNeeds(listed: readonly Feature[]): readonly Feature[] {
+  const features = [...listed];
+  for (const feature of listed) {
+    for (const needed of listOf(feature.needs, 'needs')) {
+      const found = features.findIndex(({ name }) => name === needed.name);
+      const user = features.indexOf(feature);
+      if (found < 0) features.push(needed);
+      else if (found < user) features.splice(user, 0, ...features.splice(found, 1));
+    }
+  }
+  return features;
 }
 
 function listOf<T>(list: readonly T[] | undefined, name: string): readonly T[] {

@@ -1,8 +1,10 @@
 import type { ConnectionStatus } from '../common/health.js';
+import { maskSecrets } from '../common/secrets.js';
 import { SoapJmsError } from '../errors.js';
 import { type CloseOptions, drainTimeout } from './client.js';
 import { Dispatcher } from './dispatcher.js';
 import type { Endpoint } from './endpoint.js';
+import { Exchange } from './exchange.js';
 import type { Invoker } from './invoker.js';
 import { asHandlerFailure } from './pipeline.js';
 import type { Listener, MountedListener, Stats } from './transport.js';
@@ -28,7 +30,9 @@ export async function startServer(endpoint: Endpoint, invoker: Invoker, asyncCon
   let closing: Promise<void> | undefined;
 
   async function stop(timeout: number): Promise<void> {
+    const deadline = Date.now() + timeout;
     await Promise.all(listeners.map((listener) => listener.close(timeout)));
+    await endpoint.pipeline.drain(deadline, environment.logger);
     try {
       if (resolverStarted) await invoker.resolver.dispose?.();
     } catch (err) {
@@ -45,6 +49,11 @@ export async function startServer(endpoint: Endpoint, invoker: Invoker, asyncCon
   try {
     await invoker.resolver.start?.();
     resolverStarted = true;
+    await endpoint.pipeline.startFeatures((cancellation) => {
+      const exchange = new Exchange('service', maskSecrets(addresses[0] as string), cancellation);
+      exchange.port = endpoint.settings.port;
+      return exchange;
+    });
     for (const address of addresses) listeners.push(await endpoint.listen(address, receive));
   } catch (error) {
     await close();

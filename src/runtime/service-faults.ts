@@ -25,7 +25,7 @@ export function refusalFor(error: unknown): unknown {
 }
 
 /** An unexpected error may hold secrets, so the caller gets only an id to find it in the log by. */
-function genericFault(exchange: Exchange): SoapFault {
+export function genericFault(exchange: Exchange): SoapFault {
   return new SoapFault({
     code: 'Receiver',
     reason: `The service failed to process the request (reference ${exchange.id}).`,

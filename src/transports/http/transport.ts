@@ -22,7 +22,13 @@ export function httpTransport({ side, http = {}, wsdl, port }: HttpTransportSett
     schemes: ['http', 'https'],
     async connect(address, environment) {
       const { HttpConduit } = await import('./client/conduit.js');
-      return new HttpConduit(address, side === 'client' ? http : borrowed(address), environment, cookies);
+      // A service sends only to addresses that it has allowed, which a redirect must not widen.
+      return new HttpConduit(
+        address,
+        side === 'client' ? http : { ...borrowed(address), maxRedirects: 0 },
+        environment,
+        cookies,
+      );
     },
     async listen(address, receiver, environment) {
       const { HttpListener } = await import('./server/listener.js');

@@ -111,6 +111,7 @@ export class HttpListener implements Listener {
       requireXml(request);
       const wire = await this.#read(request, body ?? request.body);
       describe(exchange, request, path, query);
+      exchange.releaseCaller = () => respond(response, 202, undefined, { ...this.#headers });
       this.#answer(response, await receiver(wire, exchange), exchange);
     } catch (err) {
       if (err instanceof Refusal) return this.#refuse(response, err);
