@@ -1,0 +1,45 @@
+import { checkOptions, checkType, invalidOption } from '../../common/options.js';
+import { SoapJmsError } from '../../errors.js';
+import type { ContextKey } from '../../runtime/context-key.js';
+import type { Exchange } from '../../runtime/exchange.js';
+import type { FeatureHost } from '../../runtime/feature.js';
+import { genericFault } from '../../runtime/service-faults.js';
+import { SoapFault } from '../../soap/fault.js';
+import { SoapMessage } from '../../soap/message.js';
+import { EndpointReference } from './endpoint-reference.js';
+import { type OutgoingAddressing, outgoingAddressing } from './properties.js';
+
+const SETTINGS = {
+  client: ['action', 'messageId', 'from', 'to', 'replyTo', 'faultTo', 'relatesTo'],
+  service: ['action', 'messageId', 'from'],
+};
+
+export function propertyOf<T>(exchange: Exchange, key: ContextKey<T>): T | undefined {
+  return exchange.properties?.get(key)?.value as T | undefined;
+}
+
+/** What the user has set for the message that is about to leave. */
+export function outgoingOf(exchange: Exchange): OutgoingAddressing {
+  const outgoing = propertyOf(exchange, outgoingAddressing);
+  if (outgoing === undefined) return {};
+  checkOptions(outgoing, SETTINGS[exchange.side], `outgoingAddressing on a ${exchange.side}`);
+  for (const name of ['action', 'messageId'] as const) checkType(outgoing[name], name, 'string');
+  for (const name of ['from', 'to', 'replyTo', 'faultTo'] as const) {
+    const value = outgoing[name];
+    if (value !== undefined && !(value instanceof EndpointReference))
+      throw new SoapJmsError('INVALID_OPTION', `\`${name}\` of outgoingAddressing must be an EndpointReference.`);
+  }
+  const { relatesTo = [] } = outgoing;
+  if (!Array.isArray(relatesTo) || !relatesTo.every((each) => typeof each?.messageId === 'string'))
+    throw invalidOption('relatesTo', 'a list of { messageId, type? }', relatesTo);
+  return outgoing;
+}
+
+/** The message that tells a caller of `error`. As everywhere, an unexpected one goes only to the log. */
+export function faultMessage(error: unknown, exchange: Exchange, { logger, limits }: FeatureHost): SoapMessage {
+  const { version } = exchange.request.message as SoapMessage;
+  if (error instanceof SoapFault)
+    return SoapMessage.fromFault(exchange.operation?.writeFault(error) ?? error, version, limits);
+  logger.error({ err: error, exchangeId: exchange.id }, 'A request failed with an unexpected error');
+  return SoapMessage.fromFault(genericFault(exchange), version, limits);
+}

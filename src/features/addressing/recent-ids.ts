@@ -1,0 +1,41 @@
+import { createHash } from 'node:crypto';
+
+/** The message ids of the last while, in bounded memory however long they are. */
+export class RecentIds {
+  readonly #window: number;
+  readonly #maxIds: number;
+  /** When each came, oldest first. */
+  readonly #seen = new Map<string, number>();
+
+  constructor({ window = 600_000, maxIds = 100_000 }: { window?: number | undefined; maxIds?: number | undefined }) {
+    this.#window = window;
+    this.#maxIds = maxIds;
+  }
+
+  /** False if the id is there already. */
+  add(id: string): boolean {
+    const key = digest(id);
+    const now = performance.now();
+    if (now - (this.#seen.get(key) ?? Number.NEGATIVE_INFINITY) < this.#window) return false;
+    this.#seen.delete(key);
+    this.#seen.set(key, now);
+    if (this.#seen.size > this.#maxIds * 1.01) this.#trim();
+    return true;
+  }
+
+  delete(id: string): void {
+    this.#seen.delete(digest(id));
+  }
+
+  /** Forgets several at a time, as a Map is slow to find its first key after many deletions. */
+  #trim(): void {
+    for (const key of this.#seen.keys()) {
+      if (this.#seen.size <= this.#maxIds) return;
+      this.#seen.delete(key);
+    }
+  }
+}
+
+function digest(id: string): string {
+  return createHash('sha256').update(id).digest('base64');
+}
