@@ -46,12 +46,16 @@ export interface JmsMessage {
   readonly properties: Readonly<Record<string, PropertyValue>>;
   /** The JMS type of each number for which the rule of `PropertyValue` gives another, so that it can be sent on intact. */
   readonly numberTypes?: Readonly<Record<string, NumberType>> | undefined;
+  /** Set by a driver whose `properties` show less than arrived: what it needs to send all of it on. */
+  readonly nativeProperties?: unknown;
 }
 
 /** `properties` has no prototype, holds no nulls, and may be frozen and shared between messages. */
 export interface ReceivedMessage extends JmsMessage {
   /** JMSMessageID as its sender knows it; absent where the protocol hides that. */
   readonly messageId: string | undefined;
+  /** The broker's own number for the message, which a redelivery keeps. It stands in for a hidden `messageId`. */
+  readonly brokerId?: string | undefined;
   readonly destination: Destination;
   readonly timestamp: number;
   readonly redelivered: boolean;

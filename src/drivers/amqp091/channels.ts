@@ -51,6 +51,17 @@ export function ensureQueue(model: ChannelModel, name: string): Promise<void> {
   );
 }
 
+/** `undefined` for a queue that does not exist. */
+export async function consumersOf(model: ChannelModel, name: string): Promise<number | undefined> {
+  let consumers: number | undefined;
+  await onScratchChannel(model, async (channel) => {
+    consumers = (await channel.checkQueue(name)).consumerCount;
+  }).catch((error: unknown) => {
+    if (!isNotFound(error)) throw error;
+  });
+  return consumers;
+}
+
 export function ensureTopicExchange(model: ChannelModel): Promise<void> {
   return createIfMissing(
     model,

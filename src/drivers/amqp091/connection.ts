@@ -16,10 +16,11 @@ import type {
 } from '../driver.js';
 import type { Destination, JmsMessage, ReceivedMessage } from '../message.js';
 import { checkDestinationName } from '../names.js';
-import { closeChannel, ensureQueue, onScratchChannel, openChannel, TOPIC_EXCHANGE } from './channels.js';
+import { closeChannel, consumersOf, ensureQueue, onScratchChannel, openChannel, TOPIC_EXCHANGE } from './channels.js';
 import { reasonOf, refusal } from './errors.js';
 import { DIRECT_REPLY_TO, decodeMessage, encodeMessage } from './message-codec.js';
 import { Outbox } from './outbox.js';
+import { ReplyAddresses } from './reply-addresses.js';
 import { directReplyAddress, sourceQueue, subscriptionQueue } from './sources.js';
 
 const CLOSE_TIMEOUT = 3000;
@@ -54,6 +55,7 @@ export class RabbitConnection implements DriverConnection {
   readonly #options: ConnectOptions;
   readonly #destroySocket: () => void;
   readonly #outbox: Outbox;
+  readonly #replyAddresses: ReplyAddresses;
   readonly #readers = new Set<Reader>();
   readonly #idPrefix = `ID:${randomUUID()}:`;
   #lastId = 0;
@@ -67,6 +69,7 @@ export class RabbitConnection implements DriverConnection {
     this.#options = options;
     this.#destroySocket = destroySocket;
     this.#outbox = new Outbox(model, (callback) => queueMicrotask(() => callback(this.#ended)));
+    this.#replyAddresses = new ReplyAddresses(model);
     this.closed = this.#outcome.promise;
     model.on('error', (error) => this.#end(error));
     model.on('close', (error) => this.#end(error ?? 'it was closed'));
@@ -96,6 +99,14 @@ export class RabbitConnection implements DriverConnection {
   async declare({ kind, name }: Destination): Promise<void> {
     checkDestinationName(name);
     if (kind === 'queue') await this.#ask(`to create the queue ${quote(name)}`, () => ensureQueue(this.#model, name));
+  }
+
+  isGone({ name }: Destination): Promise<boolean> | undefined {
+    return this.#replyAddresses.isGone(name);
+  }
+
+  countConsumers(queueName: string): Promise<number | undefined> {
+    return this.#ask(`to describe the queue ${quote(queueName)}`, () => consumersOf(this.#model, queueName));
   }
 
   async consume(options: ConsumeOptions, listener: DeliveryListener): Promise<Consumer> {

@@ -49,9 +49,23 @@ function toField(value: PropertyValue, type: NumberType | undefined): unknown {
   return Number.isSafeInteger(Number(value)) ? { '!': 'long', value } : String(value);
 }
 
-function encodeProperties({ properties, numberTypes }: JmsMessage): Record<string, unknown> {
+/** A property that is being sent on, with the type that it came with. amqplib does not tell a number's width. */
+function asReceived(value: PropertyValue, field: unknown): PropertyValue {
+  if ((typeof field !== 'number' && typeof field !== 'boolean') || String(field) !== value) return value;
+  return typeof field === 'number' && Number.isSafeInteger(field) && (field | 0) !== field ? BigInt(field) : field;
+}
+
+function encodeProperties(
+  { properties, numberTypes }: JmsMessage,
+  received: Readonly<Record<string, unknown>> | undefined,
+): Record<string, unknown> {
   const headers: Record<string, unknown> = Object.create(null);
-  for (const [name, value] of Object.entries(properties)) {
+  // Tables, arrays and bytes, which `properties` leaves out.
+  for (const name in received) {
+    if (typeof received[name] === 'object' && !NOT_PROPERTIES.has(name)) headers[name] = received[name];
+  }
+  for (const [name, given] of Object.entries(properties)) {
+    const value = received ? asReceived(given, received[name]) : given;
     checkPropertyName(name);
     if (RESERVED.has(name)) {
       throw unsupported(`On RabbitMQ a property named ${quote(name)} would act as a protocol header. Rename it.`);
@@ -74,7 +88,8 @@ export function encodeMessage(message: JmsMessage, messageId: string): Encoded {
   const isText = typeof body === 'string';
   const { correlationId, type, expiration, replyTo } = message;
   const now = Date.now();
-  const headers = encodeProperties(message);
+  const received = message.nativeProperties as Message['properties'] | undefined;
+  const headers = encodeProperties(message, received?.headers);
   // From the `timestamp` field alone, the JMS client would report seconds as milliseconds.
   headers.JMSTimestamp = now;
   if (isText) headers.JMSType = TEXT_MESSAGE;
@@ -92,7 +107,9 @@ export function encodeMessage(message: JmsMessage, messageId: string): Encoded {
       type,
       correlationId: longCorrelationId ? undefined : correlationId,
       replyTo: replyToName(replyTo),
-      contentType: isText ? 'text/plain' : 'application/octet-stream',
+      contentType: received?.contentType ?? (isText ? 'text/plain' : 'application/octet-stream'),
+      contentEncoding: received?.contentEncoding,
+      appId: received?.appId,
       persistent: message.persistent,
       priority: message.priority,
       timestamp: Math.floor(now / 1000),
@@ -159,6 +176,7 @@ export function decodeMessage(received: Message, destination: Destination, limit
     expiration: numberIn(headers.JMSExpiration) ?? (timeToLive > 0 ? (timestamp || Date.now()) + timeToLive : 0),
     type: textIn(basic.type) ?? (jmsType === TEXT_MESSAGE || jmsType === BYTES_MESSAGE ? undefined : jmsType),
     properties: decodeProperties(headers),
+    nativeProperties: basic,
     destination,
     timestamp,
     redelivered,

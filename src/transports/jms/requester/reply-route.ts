@@ -26,6 +26,7 @@ export class ReplyRoute {
   replyTo: Destination | undefined;
   readonly #options: ReplyRouteOptions;
   readonly #extraConsumers = new Map<string, Promise<Consumer>>();
+  #lastDeclared: string | undefined;
   #opening: Promise<Destination> | undefined;
 
   constructor(connection: DriverConnection, options: ReplyRouteOptions) {
@@ -58,6 +59,12 @@ export class ReplyRoute {
       },
     );
     return this.#opening;
+  }
+
+  /** Makes sure that a reply queue which another client reads exists, where the broker does not see to that. */
+  async declare(queue: Destination): Promise<void> {
+    if (queue.name !== this.#lastDeclared) await this.connection.declare?.(queue);
+    this.#lastDeclared = queue.name;
   }
 
   /** Makes sure that a reply with a foreign id is received: the shared consumer of a named destination selects by prefix. */

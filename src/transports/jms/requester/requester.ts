@@ -82,7 +82,7 @@ export class Requester implements Conduit {
 
   async send(wire: WireMessage, exchange: Exchange): Promise<WireMessage | undefined> {
     const request = this.#writer.write(wire, exchange);
-    for (let maybeSent = false; ; maybeSent = true) {
+    for (let maybeSent = false; ; ) {
       try {
         const route = this.#link.current ?? (await this.#reconnected(exchange));
         exchange.secure = this.#secure;
@@ -92,10 +92,11 @@ export class Requester implements Conduit {
         if (!exchange.replyExpected) return await this.#sendOneWay(route, request, exchange);
         return this.#readReply(await this.#exchange(route, request, exchange), exchange);
       } catch (error) {
-        if (maybeSent && error instanceof SoapJmsError && error.undelivered)
-          throw new SoapJmsError(error.code, error.message, { cause: error });
-        if (!hasCode(error, 'OUTCOME_UNKNOWN') || !exchange.idempotent || exchange.hasAlternatives) throw error;
-        this.#environment.stats.retries++;
+        if (!this.#sendsAgain(error, exchange)) throw maybeSent ? asMaybeDelivered(error) : error;
+        if (error.code === 'OUTCOME_UNKNOWN') {
+          maybeSent = true;
+          this.#environment.stats.retries++;
+        }
         // The link learns of the loss in this same turn; after it, `current` is no longer the dead connection.
         await new Promise(setImmediate);
       }
@@ -104,6 +105,14 @@ export class Requester implements Conduit {
 
   close(): Promise<void> {
     return this.#link.close();
+  }
+
+  /** A request that a dying connection never took waits for the next, as it would have a moment later. */
+  #sendsAgain(error: unknown, { idempotent, hasAlternatives, cancellation }: Exchange): error is SoapJmsError {
+    if (hasAlternatives) return false;
+    if (hasCode(error, 'OUTCOME_UNKNOWN')) return idempotent;
+    const mayReconnect = this.#link.status.state !== 'closed' && cancellation.reason === undefined;
+    return hasCode(error, 'CONNECTION_LOST') && error.undelivered && mayReconnect;
   }
 
   async #reconnected({ cancellation, hasAlternatives }: Exchange): Promise<ReplyRoute> {
@@ -220,6 +229,11 @@ function toMessage(
   const { body, properties, persistent, priority, timeToLive, type } = request;
   const expiration = timeToLive === 0 ? 0 : Date.now() + timeToLive;
   return { body, messageId, correlationId, replyTo, persistent, priority, expiration, type, properties };
+}
+
+function asMaybeDelivered(error: unknown): unknown {
+  const promisesTooMuch = error instanceof SoapJmsError && error.undelivered;
+  return promisesTooMuch ? new SoapJmsError(error.code, error.message, { cause: error }) : error;
 }
 
 async function beforeSending<T>(preparation: Promise<T>): Promise<T> {

@@ -1,6 +1,6 @@
-import { checkDuration, checkInteger, checkOptions, checkType } from '../../../common/options.js';
+import { checkDuration, checkInteger, checkOptions } from '../../../common/options.js';
 import type { Destination } from '../../../drivers/message.js';
-import { checkDestinationName } from '../../../drivers/names.js';
+import { deadLetterQueueOf } from '../dead-letters/letter.js';
 import type { JmsEndpoint } from '../endpoint.js';
 
 /** How a one-way operation that throws is tried again. The delay doubles each time. */
@@ -41,11 +41,4 @@ export function resolveDeliveryPolicy(options: DeliveryOptions, endpoint: JmsEnd
     deadLetterQueue: deadLetterQueueOf(endpoint.destination, options.deadLetterQueue),
     delayAfter: (attempt) => Math.min(maxDelay, initialDelay * 2 ** Math.min(attempt - 1, 31)),
   };
-}
-
-export function deadLetterQueueOf(destination: Destination, chosen: string | undefined): Destination {
-  checkType(chosen, 'deadLetterQueue', 'string');
-  const name = chosen ?? `DLQ.${destination.name}`;
-  checkDestinationName(name, 'deadLetterQueue');
-  return { kind: 'queue', name };
 }

@@ -10,6 +10,8 @@ export type IntakeListener = (delivery: Delivery, done: () => void) => void;
 
 const SPARE_PREFETCH = 64;
 const MAX_SPARES = 16;
+/** A topic can have no spare consumer, so it has its spare slots from the start. */
+const TOPIC_SPARE_PREFETCH = 256;
 
 interface Spare {
   readonly consumer: Promise<Consumer>;
@@ -93,7 +95,7 @@ function consumeOptions(
   return {
     destination,
     // As many again wait here as run, so that a finished request is followed without a round trip to the broker.
-    prefetch: concurrency === 1 ? 1 : concurrency * 2,
+    prefetch: concurrency === 1 ? 1 : concurrency * 2 + (destination.kind === 'topic' ? TOPIC_SPARE_PREFETCH : 0),
     selector:
       selector !== undefined && byTarget !== undefined ? `(${selector}) AND (${byTarget})` : (selector ?? byTarget),
     subscriptionName,

@@ -8,15 +8,17 @@ import type { InFlight } from '../../../runtime/in-flight.js';
 import { genericFaultWire } from '../../../runtime/service-faults.js';
 import type { Outcome, Receiver, TransportEnvironment, WireMessage } from '../../../runtime/transport.js';
 import { SoapFault } from '../../../soap/fault.js';
-import { bindingFault } from '../binding/properties.js';
+import { bindingFault, GROUP_PROPERTY } from '../binding/properties.js';
 import { describeReceived, isBreach, readContent } from '../binding/read-message.js';
 import { type BindingProperties, missingAction, type PropertyReader } from '../binding/read-properties.js';
+import { toDeadLetter } from '../dead-letters/letter.js';
 import type { JmsEndpoint } from '../endpoint.js';
 import { canPassOn, passOn } from '../pass-on.js';
-import { toDeadLetter } from './dead-letter.js';
 import type { DeliveryPolicy } from './delivery-options.js';
 import { correlationIdFor, type ReplyWriter } from './reply-writer.js';
+import type { Job } from './scheduler.js';
 import type { Settlement } from './settlement.js';
+import { isSuspect, MIN_DELIVERIES } from './suspects.js';
 
 /** What all requests of one responder share. */
 export interface Workshop {
@@ -27,6 +29,8 @@ export interface Workshop {
   readonly reader: PropertyReader;
   readonly replies: ReplyWriter;
   readonly inFlight: InFlight;
+  /** Tells this service's deliveries of a message from other subscribers'. Absent where nothing is redelivered. */
+  readonly deliveryScope: string | undefined;
   secure: boolean;
 }
 
@@ -36,28 +40,35 @@ export interface Session {
   readonly settlement: Settlement;
   /** The broker will deliver this session's unsettled messages again, so they must not be started. */
   lost: boolean;
+  /** A suspect has had its turn. */
+  hadSuspect: boolean;
 }
 
 const missingActionFault = (): SoapFault => bindingFault(missingAction('The operation has an action'));
 
 /** One delivery, from its arrival to its acknowledgement. */
-export class RequestJob {
+export class RequestJob implements Job {
+  readonly group: string | undefined;
+  readonly deliveryCount: number;
   readonly #shop: Workshop;
   readonly #session: Session;
   readonly #delivery: Delivery;
   readonly #binding: BindingProperties;
+  readonly #onDone: () => void;
   #attempts = 0;
   /** Set once the outcome is decided and only settling is left, so that a refused dead letter never reruns the operation. */
   #settle: (() => Promise<void>) | undefined;
 
-  constructor(shop: Workshop, session: Session, delivery: Delivery) {
+  constructor(shop: Workshop, session: Session, delivery: Delivery, onDone: () => void) {
+    this.group = delivery.message.properties[GROUP_PROPERTY]?.toString();
+    this.deliveryCount = delivery.message.deliveryCount;
+    this.#onDone = onDone;
     this.#shop = shop;
     this.#session = session;
     this.#delivery = delivery;
     this.#binding = shop.reader.read(delivery.message.properties);
   }
 
-  /** Resolves with the milliseconds until the next attempt, or with nothing when the delivery needs no more. */
   async attempt(): Promise<number | undefined> {
     const { inFlight, policy, environment } = this.#shop;
     if (this.#session.lost) return undefined;
@@ -65,7 +76,7 @@ export class RequestJob {
     inFlight.add(cancellation);
     this.#attempts++;
     try {
-      if (this.#settle === undefined && !this.#skips()) {
+      if (this.#settle === undefined && !this.#skips() && !this.#isKiller()) {
         const exchange = this.#newExchange(cancellation);
         const outcome = await this.#shop.receiver(this.#read(exchange), exchange);
         // An operation that was cut short has not failed: its message stays with the broker.
@@ -74,6 +85,7 @@ export class RequestJob {
         this.#decide(outcome, exchange);
       }
       await this.#settle?.();
+      this.#onDone();
       return undefined;
     } catch (err) {
       if (this.#session.lost || cancellation.reason) return undefined;
@@ -105,6 +117,17 @@ export class RequestJob {
     return true;
   }
 
+  /** Dead-letters the message, unread, if it is the one that was running at the last of too many crashes. */
+  #isKiller(): boolean {
+    if (!isSuspect(this.deliveryCount) || this.#session.hadSuspect) return false;
+    this.#session.hadSuspect = true;
+    const earlier = this.deliveryCount - 1;
+    if (earlier < Math.max(MIN_DELIVERIES, this.#shop.policy.maxAttempts)) return false;
+    const reason = `It was delivered ${earlier} times, and each time the service's process or connection ended before it was done.`;
+    this.#deadLetter(reason, earlier, undefined);
+    return true;
+  }
+
   #isForAnother(): boolean {
     const ours = this.#shop.endpoint.settings.targetService;
     const theirs = this.#binding.targetService;
@@ -119,10 +142,18 @@ export class RequestJob {
     exchange.replyExpected = this.#replyTo() !== undefined;
     exchange.secure = this.#shop.secure;
     exchange.user = message.userId;
+    exchange.deliveryId = this.#deliveryId();
     exchange.deliveryCount = message.deliveryCount + this.#attempts - 1;
     if (binding.strict && !binding.hasActionProperty) exchange.missingAction = missingActionFault;
     describeReceived(exchange.request, message, binding);
     return exchange;
+  }
+
+  #deliveryId(): string | undefined {
+    const { messageId, brokerId } = this.#delivery.message;
+    const { deliveryScope } = this.#shop;
+    const id = messageId ?? brokerId;
+    return id === undefined || deliveryScope === undefined ? undefined : deliveryScope + id;
   }
 
   /** A request that breaks a rule still goes to the dispatcher, which knows the SOAP version to refuse it in. */
@@ -163,13 +194,14 @@ export class RequestJob {
     const answers = outcome.kind === 'answered' || (outcome.kind === 'refused' && exchange.replyExpected);
     const reply = answers ? this.#writeReply(outcome.reply, exchange) : undefined;
     const failure = this.#failureToKeep(outcome, exchange, reply);
-    if (failure === undefined) {
-      this.#settle = () => settlement.settle(this.#delivery, reply);
-      return;
-    }
+    if (failure === undefined) this.#settle = () => settlement.settle(this.#delivery, reply);
+    else this.#deadLetter(messageOf(failure), this.#attempts, reply);
+  }
+
+  #deadLetter(reason: string, attempts: number, reply: Outgoing | undefined): void {
     const { endpoint, policy, environment } = this.#shop;
-    const reason = messageOf(failure);
-    const message = toDeadLetter(this.#delivery.message, endpoint.destination, reason, this.#attempts);
+    const { settlement } = this.#session;
+    const message = toDeadLetter(this.#delivery.message, endpoint.destination, reason, attempts);
     let unsent = reply;
     this.#settle = async () => {
       if (unsent) await settlement.sendReply(unsent);

@@ -1,5 +1,6 @@
 import type { ConnectionStatus } from '../../../common/health.js';
 import { loggerFor } from '../../../common/log-levels.js';
+import { planBroker } from '../../../drivers/broker-options.js';
 import type { DriverConnection } from '../../../drivers/driver.js';
 import { BrokerLink } from '../../../drivers/link.js';
 import { InFlight } from '../../../runtime/in-flight.js';
@@ -41,6 +42,7 @@ export class Responder implements Listener {
       reader: new PropertyReader(endpoint.settings, 'requests', plainXml),
       replies: new ReplyWriter(endpoint, environment),
       inFlight: new InFlight(),
+      deliveryScope: deliveryScopeOf(endpoint),
       secure: false,
     };
     this.#replySender = new ReplySender(environment);
@@ -105,4 +107,10 @@ export class Responder implements Listener {
     await intake.start();
     return intake;
   }
+}
+
+function deliveryScopeOf({ destination, settings, broker }: JmsEndpoint): string | undefined {
+  if (destination.kind === 'queue') return '';
+  if (settings.subscriptionName === undefined) return undefined;
+  return JSON.stringify([planBroker(broker).candidates[0]?.options.clientId, settings.subscriptionName]);
 }

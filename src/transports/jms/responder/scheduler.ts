@@ -1,21 +1,26 @@
-/** Runs one attempt, and never rejects. Resolves with the milliseconds until the next attempt, or nothing when done. */
-export type Attempt = () => Promise<number | undefined>;
+import { FLUSH_TIME, GATHERING_TIME, isSuspect, takeSuspect } from './suspects.js';
 
-interface Job {
-  readonly attempt: Attempt;
+export interface Job {
   readonly group: string | undefined;
+  /** As the broker counts. */
+  readonly deliveryCount: number;
+  /** Never rejects. Resolves with the milliseconds until the next attempt, or nothing when done. */
+  attempt(): Promise<number | undefined>;
 }
 
-/** Runs up to `concurrency` jobs at once, in order of arrival, and never two of one group. */
+/** Runs up to `concurrency` jobs at once, in order of arrival, never two of one group, and suspects alone. */
 export class Scheduler {
   /** Jobs that wait for a retry, or for an earlier job of their group. They hold a prefetch slot and do no work. */
   held = 0;
   readonly #concurrency: number;
   readonly #ready: Job[] = [];
+  readonly #suspects: Job[] = [];
   /** For each busy group, the jobs behind the one that has the turn. */
   readonly #groups = new Map<string, Job[]>();
-  readonly #timers = new Set<NodeJS.Timeout>();
+  readonly #retries = new Map<Job, NodeJS.Timeout>();
   readonly #onHold: () => void;
+  /** The pause before a suspect runs. It stays set until that suspect has finished. */
+  #trial: NodeJS.Timeout | undefined;
   #running = 0;
   #stopped = false;
 
@@ -25,58 +30,94 @@ export class Scheduler {
     this.#onHold = onHold;
   }
 
-  submit(attempt: Attempt, group: string | undefined): void {
-    // One at a time promises order, which a retry must not break: everything is then one group.
-    const job: Job = { attempt, group: this.#concurrency === 1 ? '' : group };
-    const line = job.group === undefined ? undefined : this.#groups.get(job.group);
+  submit(job: Job): void {
+    const group = this.#groupOf(job);
+    const line = group === undefined ? undefined : this.#groups.get(group);
     if (line) {
       line.push(job);
       this.#hold();
       return;
     }
-    if (job.group !== undefined) this.#groups.set(job.group, []);
-    this.#enqueue(job);
+    if (group !== undefined) this.#groups.set(group, []);
+    this.#admit(job);
+    this.#advance(GATHERING_TIME);
+  }
+
+  /** Ends all waiting, for jobs that can only find their connection gone, so that their redeliveries do not wait behind them. */
+  hurry(): void {
+    this.#ready.push(...this.#suspects.splice(0));
+    for (const job of this.#retries.keys()) this.#retry(job);
+    this.#advance(GATHERING_TIME);
   }
 
   /** Starts nothing more. What has not run stays unacknowledged. */
   stop(): void {
     this.#stopped = true;
-    for (const timer of this.#timers) clearTimeout(timer);
+    clearTimeout(this.#trial);
+    for (const timer of this.#retries.values()) clearTimeout(timer);
+  }
+
+  /** One at a time promises order, which a retry must not break: everything is then one group. */
+  #groupOf(job: Job): string | undefined {
+    return this.#concurrency === 1 ? '' : job.group;
   }
 
   #hold(): void {
     this.held++;
-    if (this.#timers.size > 0 && this.#concurrency > 1) this.#onHold();
+    if (this.#retries.size > 0 && this.#concurrency > 1) this.#onHold();
   }
 
-  #enqueue(job: Job): void {
-    if (this.#stopped) return;
-    if (this.#running < this.#concurrency) this.#start(job);
-    else this.#ready.push(job);
+  #admit(job: Job): void {
+    (isSuspect(job.deliveryCount) ? this.#suspects : this.#ready).push(job);
   }
 
-  #start(job: Job): void {
-    this.#running++;
-    void job.attempt().then((retryIn) => this.#finish(job, retryIn));
+  #advance(pauseBeforeSuspect: number): void {
+    if (this.#stopped || this.#trial) return;
+    if (this.#suspects.length > 0) {
+      if (this.#running === 0) this.#trial = setTimeout(() => void this.#trySuspect(), pauseBeforeSuspect);
+      return;
+    }
+    while (this.#running < this.#concurrency) {
+      const job = this.#ready.shift();
+      if (job === undefined) return;
+      this.#running++;
+      void job.attempt().then((retryIn) => {
+        this.#running--;
+        this.#finish(job, retryIn);
+        this.#advance(GATHERING_TIME);
+      });
+    }
+  }
+
+  async #trySuspect(): Promise<void> {
+    const job = takeSuspect(this.#suspects);
+    if (job) this.#finish(job, await job.attempt());
+    this.#trial = undefined;
+    this.#advance(FLUSH_TIME);
   }
 
   #finish(job: Job, retryIn: number | undefined): void {
-    this.#running--;
     if (this.#stopped) return;
-    const next = this.#ready.shift();
-    if (next) this.#start(next);
+    const group = this.#groupOf(job);
     if (retryIn !== undefined) this.#retryLater(job, retryIn);
-    else if (job.group !== undefined) this.#passTurn(job.group);
+    else if (group !== undefined) this.#passTurn(group);
   }
 
   #retryLater(job: Job, delay: number): void {
-    const timer = setTimeout(() => {
-      this.#timers.delete(timer);
-      this.held--;
-      this.#enqueue(job);
-    }, delay);
-    this.#timers.add(timer);
+    this.#retries.set(
+      job,
+      setTimeout(() => this.#retry(job), delay),
+    );
     this.#hold();
+  }
+
+  /** The process has survived this job once, so it is no suspect any more. */
+  #retry(job: Job): void {
+    clearTimeout(this.#retries.get(job));
+    this.#retries.delete(job);
+    this.held--;
+    this.#ready.push(job);
+    this.#advance(GATHERING_TIME);
   }
 
   #passTurn(group: string): void {
@@ -86,6 +127,6 @@ export class Scheduler {
       return;
     }
     this.held--;
-    this.#enqueue(next);
+    this.#admit(next);
   }
 }
