@@ -137,36 +137,41 @@ describeWith(['java', 'activemq', 'artemis'], 'CXF with generated classes', () =
       expect(await peer.run('Depots.total', await ourService('Till', { total }))).toBe('9223372036854775807 CHF 0.10');
     });
 
-    describe.each([
+    const packagings = [
       { kind: 'MTOM', operation: 'inline', key: 'data', mtom: true },
       { kind: 'a swaRef', operation: 'refer', key: 'data', mtom: false },
       { kind: 'a MIME part', operation: 'attach', key: 'file', mtom: false },
-    ])('10 MB as $kind', ({ operation, key, mtom }) => {
-      it('goes to it and comes back', async () => {
-        const { service, client } = await javaService('Depot', mtom);
-        const bytes = randomBytes(TEN_MB);
-        const { value, message } = await client.call(operation, {
-          [key]: bytes,
-          ...(key === 'file' && { caption: 'c' }),
+    ];
+    // All three are one MIME package to a broker, so the second broker gets only the first.
+    describe.each(way === 'artemis' ? packagings.slice(0, 1) : packagings)(
+      '10 MB as $kind',
+      ({ operation, key, mtom }) => {
+        it('goes to it and comes back', async () => {
+          const { service, client } = await javaService('Depot', mtom);
+          const bytes = randomBytes(TEN_MB);
+          const { value, message } = await client.call(operation, {
+            [key]: bytes,
+            ...(key === 'file' && { caption: 'c' }),
+          });
+          expect([...(await service.received()), digest((value as any)[key])]).toEqual([digest(bytes), digest(bytes)]);
+          expect(message!.attachments.map(({ data }) => data.length)).toEqual([TEN_MB]);
         });
-        expect([...(await service.received()), digest((value as any)[key])]).toEqual([digest(bytes), digest(bytes)]);
-        expect(message!.attachments.map(({ data }) => data.length)).toEqual([TEN_MB]);
-      });
 
-      it('comes from it and goes back', async () => {
-        let seen: unknown;
-        const service: ServeOptions['service'] = {
-          ...echoes,
-          [operation](value: any, { request }: any) {
-            seen = [digest(value[key]), request.attachments.length];
-            return value;
-          },
-        };
-        const endpoint = await ourService('Depot', service, mtom);
-        const [sent, returned] = await peer.run<string[]>('Depots.transfer', { endpoint, operation, size: TEN_MB });
-        expect([seen, returned]).toEqual([[sent, 1], sent]);
-      });
-    });
+        it('comes from it and goes back', async () => {
+          let seen: unknown;
+          const service: ServeOptions['service'] = {
+            ...echoes,
+            [operation](value: any, { request }: any) {
+              seen = [digest(value[key]), request.attachments.length];
+              return value;
+            },
+          };
+          const endpoint = await ourService('Depot', service, mtom);
+          const [sent, returned] = await peer.run<string[]>('Depots.transfer', { endpoint, operation, size: TEN_MB });
+          expect([seen, returned]).toEqual([[sent, 1], sent]);
+        });
+      },
+    );
 
     it('serves a contract defined in code to the client that wsdl2java makes of it', async () => {
       const address = await newAddress();
