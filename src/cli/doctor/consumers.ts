@@ -70,12 +70,12 @@ async function fromAdvisories(connection: DriverConnection, { kind, name }: Dest
 }
 
 async function fromManagement(connection: DriverConnection, { name }: Destination): Promise<number | undefined> {
-  const question = { _AMQ_ResourceName: `queue.${name}`, _AMQ_Attribute: 'consumerCount' };
+  const question = { _AMQ_ResourceName: `queue.${name}`, _AMQ_OperationName: 'getConsumerCount' };
   const { body } = await askOnTemporaryQueue(connection, ARTEMIS_MANAGEMENT, '[]', question);
   const text = typeof body === 'string' ? body : isOpaque(body) ? '' : asBuffer(body).toString();
   const [, digits] = /^\[(\d+)\]$/.exec(text) ?? [];
   if (digits !== undefined) return Number(digits);
-  if (/Cannot find resource|AMQ229067/.test(text)) return undefined;
+  if (/Cannot find resource/.test(text)) return undefined;
   throw cannotTell(`The broker's management answered ${quote(text)}.`);
 }
 

@@ -124,7 +124,7 @@ async function checkTransformer(checkup: Checkup, connection: DriverConnection):
   const check = async (): Promise<void> => {
     const { signal } = new AbortController();
     const problem = await checkup.bounded(checkAmqpTransformer(connection, signal), "See the broker's log.");
-    if (problem) throw new SoapJmsError('PROTOCOL_ERROR', problem);
+    if (problem) throw new SoapJmsError('PROTOCOL_ERROR', `${problem} As it is, it works only among AMQP peers.`);
   };
   await checkup.step('Transformer', check, () => 'the AMQP connector converts messages for peers on other protocols');
 }

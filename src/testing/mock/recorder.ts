@@ -25,9 +25,10 @@ export class Recorder {
 
   add(request: RecordedRequest): void {
     this.requests.push(request);
-    for (const [waiter, operation] of this.#waiters) if (operation === request.operation) return waiter(request);
+    const [waiter] = [...this.#waiters].find(([, operation]) => operation === request.operation) ?? [];
     const queue = this.#unclaimed.get(request.operation);
-    if (queue) queue.push(request);
+    if (waiter) waiter(request);
+    else if (queue) queue.push(request);
     else this.#unclaimed.set(request.operation, [request]);
   }
 
