@@ -1,5 +1,7 @@
 # The three brokers from their official images, with the configuration in brokers/.
 #   docker compose up --wait
+# With the bridge in front of ActiveMQ as well, on http://localhost:8080:
+#   docker compose --profile bridge up --wait
 
 x-listens-on-61616: &listens-on-61616
   test: ["CMD", "bash", "-c", "exec 3<>/dev/tcp/127.0.0.1/61616"]
@@ -40,4 +42,23 @@ services:
       test: ["CMD", "gosu", "rabbitmq", "rabbitmq-diagnostics", "-q", "check_port_connectivity"]
       interval: 10s
       timeout: 15s
+      retries: 12
+
+  bridge:
+    profiles: ["bridge"]
+    build: .
+    command: ["bridge", "--listen", "0.0.0.0:8080", "--broker", "tcp://activemq:61616", "--route", "/orders=/contracts/orders.wsdl"]
+    volumes:
+      - ./examples/orders/orders.wsdl:/contracts/orders.wsdl:ro
+    ports:
+      - "127.0.0.1:8080:8080"
+    depends_on:
+      activemq:
+        condition: service_healthy
+    # Longer than the 30 s that running calls get after SIGTERM.
+    stop_grace_period: 35s
+    healthcheck:
+      test: ["CMD", "node", "-e", "fetch('http://127.0.0.1:8080/readyz').then((response) => process.exit(response.ok ? 0 : 1))"]
+      interval: 5s
+      timeout: 5s
       retries: 12

@@ -96,7 +96,16 @@ async function gatherSettings(options: BridgeOptions): Promise<{ settings: Bridg
     const isOwn = name === undefined ? key in own : Object.hasOwn((own[key] as object | undefined) ?? {}, name);
     return file === undefined || isOwn ? keyOf(path) : file.locate(path);
   };
-  return { settings: { ...file?.settings, ...own, routes, forwards }, locate };
+  const limits = { ...file?.settings.limits, ...own.limits };
+  const broker = mergeBrokers(file?.settings.broker, own.broker);
+  return { settings: { ...file?.settings, ...own, broker, limits, routes, forwards }, locate };
+}
+
+/** Settings without a URL complete the file's broker. Another URL is another broker, which gets none of its secrets. */
+function mergeBrokers(inFile: BridgeSettings['broker'], own: BridgeSettings['broker']): BridgeSettings['broker'] {
+  if (inFile === undefined || typeof own !== 'object' || own.url !== undefined) return own ?? inFile;
+  const base = typeof inFile === 'string' ? { url: inFile } : inFile;
+  return { ...base, ...own, url: base.url };
 }
 
 function listenUrl({ listen = DEFAULT_PORT, tls }: BridgeSettings): URL {

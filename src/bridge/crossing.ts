@@ -78,6 +78,12 @@ export async function resolveJmsSide(
     endpoint,
     label: endpoint.displayAddress.replace(/[?&].*/s, ''),
     contract: wsdl && port && new RouteContract(wsdl, port, limits),
-    environment: { logger, limits, stats: newStats(), plainXml: port?.soapVersion === 'none', onStatus: undefined },
+    environment: {
+      logger,
+      limits,
+      stats: newStats(),
+      plainXml: port?.soapVersion === 'none',
+      onStatus: settings.onStatus,
+    },
   };
 }

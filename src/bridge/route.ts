@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { unescape as decodeLeniently } from 'node:querystring';
 import type { Span } from '@opentelemetry/api';
 import type { ConnectionStatus } from '../common/health.js';
-import { hasCode, messageOf, SoapJmsError } from '../errors.js';
+import { asUndelivered, hasCode, messageOf, SoapJmsError } from '../errors.js';
 import { CallWatch, DEFAULT_TIMEOUT } from '../runtime/call-watch.js';
 import type { OutgoingJmsHeaders } from '../runtime/details.js';
 import { Exchange } from '../runtime/exchange.js';
@@ -158,6 +158,7 @@ export class Route implements Crossing {
       this.#admit(request, asked);
       format.admit(request);
       const content = await readRequest(request, limits, settings.receiveTimeout ?? DEFAULT_RECEIVE_TIMEOUT);
+      if (watch.reason) throw asUndelivered(watch.reason);
       const { wire, action, operation } = format.toQueue(content, request);
       const exchange = this.#newExchange(
         request,

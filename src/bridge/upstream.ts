@@ -50,7 +50,7 @@ export class Upstream {
   async #connect(attempt: number): Promise<void> {
     const { endpoint, environment, label } = this.#side;
     try {
-      this.#requester = await Requester.connect(endpoint, environment);
+      this.#requester = await Requester.connect(endpoint, { ...environment, onStatus: this.#report });
       if (this.#closed) await this.#requester.close();
     } catch (error) {
       const { reconnect = {} } = endpoint.broker;
@@ -64,8 +64,14 @@ export class Upstream {
     }
   }
 
+  /** A first connection that fails ends its requester, but not the route. */
+  readonly #report = (status: ConnectionStatus): void => {
+    if (this.#requester || status.state !== 'closed') this.#side.environment.onStatus?.(status);
+  };
+
   #giveUp(error: SoapJmsError): void {
     this.#waiting = { state: 'closed', error };
+    this.#side.environment.onStatus?.(this.#waiting);
     this.#side.environment.logger.error({ address: this.#side.label, code: error.code }, error.message);
   }
 }

@@ -19,11 +19,17 @@ interface CommandEntry {
 export const COMMANDS: readonly CommandEntry[] = [
   { name: 'call', summary: 'Make one call and print the reply', load: () => import('./commands/call.js') },
   { name: 'serve', summary: 'Run a service from a module', load: () => import('./commands/serve.js') },
+  { name: 'bridge', summary: 'Join HTTP and queues, either way', load: () => import('./commands/bridge.js') },
   { name: 'mock', summary: "Answer a WSDL's operations with samples", load: () => import('./commands/mock.js') },
   { name: 'inspect', summary: 'Show ports, operations and settings', load: () => import('./commands/inspect.js') },
   { name: 'sample', summary: 'Print a valid request for an operation', load: () => import('./commands/sample.js') },
   { name: 'types', summary: 'Write TypeScript types for a WSDL', load: () => import('./commands/types.js') },
   { name: 'doctor', summary: 'Find the step at which a connection fails', load: () => import('./commands/doctor.js') },
+  {
+    name: 'dead-letters',
+    summary: 'Show why messages failed, and send them again',
+    load: () => import('./commands/dead-letters.js'),
+  },
 ];
 
 /** Runs one command line, and gives its exit status. */

@@ -48,6 +48,12 @@ describe('a client over HTTP', () => {
     expect(requests[1]?.headers['content-length']).toBeDefined();
   });
 
+  it('sends nothing that would inflate beyond the limit', async () => {
+    const { url, requests } = await recorder();
+    await expect(call(url, { http: { gzip: true }, limits: { inflatedSize: 50 } })).rejects.toThrow('inflatedSize');
+    expect(requests).toEqual([]);
+  });
+
   it('stops reading a reply at the size limit', async () => {
     const { url } = await recorder((response) => response.write('x'.repeat(5000)));
     expect(await rejection(call(url, { limits: { messageSize: 1000 } }))).toMatchObject({

@@ -120,6 +120,11 @@ describe('a service over HTTP', () => {
     expect((await post(url, 'x', { 'content-encoding': 'br' })).status).toBe(415);
   });
 
+  it('sends a fault in place of a reply that is over the limit', async () => {
+    const { url } = await serveHttp({ limits: { messageSize: 1000 }, ...provider(() => `<a>${'é'.repeat(600)}</a>`) });
+    expect((await post(url)).status).toBe(500);
+  });
+
   it('refuses other methods, types and paths', async () => {
     const { url } = await serveHttp();
     expect((await fetch(url)).status).toBe(405);

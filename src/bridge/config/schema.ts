@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { ConnectionStatus } from '../../common/health.js';
 import { LOG_LEVELS, type Logger } from '../../common/logger.js';
 import { MAX_DURATION } from '../../common/options.js';
 import type { TracingOptions } from '../../features/tracing.js';
@@ -163,6 +164,7 @@ export const optionsSchema = fileSchema.extend({
     .union([z.boolean(), z.strictObject({ tracerProvider: fromCode<TracingOptions['tracerProvider']>().optional() })])
     .optional(),
   logger: fromCode<Logger>().optional(),
+  onStatus: z.custom<(status: ConnectionStatus) => void>((value) => typeof value === 'function').optional(),
 });
 
 export type BridgeSettings = z.input<typeof optionsSchema>;

@@ -66,6 +66,9 @@ export function checkHttpOptions(options: HttpOptions, side: Side): void {
   toNodeTls(options.tls);
 }
 
+/** The address of a service that takes its requests from another server. */
+export const MOUNTED = 'http:mounted';
+
 /** The error leaves the text out, as it may hold a password. */
 export function parseHttpUrl(text: string, what = 'The address'): URL {
   const url = /^\s*https?:\/\//i.test(text) ? URL.parse(text) : null;

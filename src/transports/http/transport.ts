@@ -3,7 +3,7 @@ import type { Transport } from '../../runtime/transport.js';
 import type { Port } from '../../wsdl/port.js';
 import type { Wsdl } from '../../wsdl/wsdl.js';
 import { CookieJars } from './client/cookies.js';
-import { checkHttpOptions, type HttpOptions } from './options.js';
+import { checkHttpOptions, type HttpOptions, MOUNTED, parseHttpUrl } from './options.js';
 
 export interface HttpTransportSettings {
   /** Whose options these are. When a feature plays the other role, it gets `tls` alone. */
@@ -20,6 +20,8 @@ export function httpTransport({ side, http = {}, wsdl, port }: HttpTransportSett
   const borrowed = (address: string): HttpOptions => (/^\s*https:/i.test(address) ? { tls: http.tls } : {});
   return {
     schemes: ['http', 'https'],
+    describe: async (address) =>
+      address.trim() === MOUNTED ? {} : { secure: parseHttpUrl(address).protocol === 'https:' },
     async connect(address, environment) {
       const { HttpConduit } = await import('./client/conduit.js');
       // A service sends only to addresses that it has allowed, which a redirect must not widen.

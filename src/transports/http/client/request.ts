@@ -1,7 +1,7 @@
 import { gzip } from '../../../common/gzip.js';
 import { checkOptions, checkType } from '../../../common/options.js';
 import { SoapJmsError } from '../../../errors.js';
-import { limitExceeded } from '../../../limits.js';
+import { checkSize } from '../../../limits.js';
 import type { HttpDetails } from '../../../runtime/details.js';
 import type { Exchange } from '../../../runtime/exchange.js';
 import type { TransportEnvironment, WireMessage } from '../../../runtime/transport.js';
@@ -30,9 +30,9 @@ export function buildRequest(
   let body: Uint8Array | undefined;
   if (method !== 'GET' && method !== 'HEAD') {
     const { body: bytes, contentType = 'text/xml' } = toBytes(wire);
+    if (options.gzip) checkSize(bytes, 'inflatedSize', limits);
     body = options.gzip ? gzip(bytes) : bytes;
-    if (body.length > limits.messageSize)
-      throw limitExceeded('messageSize', limits, `A message of ${body.length} bytes`);
+    checkSize(body, 'messageSize', limits);
     if (options.gzip) headers['content-encoding'] = 'gzip';
     const soap12 = isSoap12(contentType);
     const addsAction = soap12 && action !== undefined && !/\baction\s*=/i.test(contentType);

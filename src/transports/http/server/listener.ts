@@ -3,6 +3,7 @@ import { Cancellation } from '../../../common/cancellation.js';
 import type { ConnectionStatus } from '../../../common/health.js';
 import { checkInteger } from '../../../common/options.js';
 import { SoapJmsError } from '../../../errors.js';
+import { checkSize } from '../../../limits.js';
 import { Exchange } from '../../../runtime/exchange.js';
 import { genericFaultWire } from '../../../runtime/service-faults.js';
 import type {
@@ -24,7 +25,7 @@ import {
   readBasicAuthorization,
   toTransportHeaders,
 } from '../headers.js';
-import { type HttpOptions, parseHttpUrl } from '../options.js';
+import { type HttpOptions, MOUNTED, parseHttpUrl } from '../options.js';
 import {
   adoptBody,
   certifiedName,
@@ -51,8 +52,6 @@ export interface ListenerSettings {
 
 /** What Express and its kin add to a request. */
 type FrameworkRequest = IncomingMessage & { body?: unknown; originalUrl?: string };
-
-const MOUNTED = 'http:mounted';
 
 /** Serves one service over HTTP: on a port of its own, or inside another server. */
 export class HttpListener implements Listener {
@@ -146,6 +145,7 @@ export class HttpListener implements Listener {
       return;
     }
     const { fault, reply } = outcome;
+    if (fault === undefined) checkSize(reply.body, 'messageSize', this.#settings.environment.limits);
     // A status that was chosen before the operation failed must not report success.
     const keepsOwn = own !== undefined && (fault === undefined || own >= 400);
     const usual = fault ? faultStatus(fault, reply, senderFaultStatus) : 200;
