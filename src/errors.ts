@@ -64,6 +64,12 @@ export function asUndelivered(error: SoapJmsError): SoapJmsError {
     : new SoapJmsError(error.code, error.message, { cause: error.cause, undelivered: true });
 }
 
+/** The same failure, for when an earlier sending of the request may have arrived. */
+export function asMaybeDelivered(error: unknown): unknown {
+  const promisesTooMuch = error instanceof SoapJmsError && error.undelivered;
+  return promisesTooMuch ? new SoapJmsError(error.code, error.message, { cause: error }) : error;
+}
+
 /** The text of anything that can be thrown. */
 export function messageOf(error: unknown): string {
   if (error instanceof AggregateError && error.message === '') return error.errors.map(messageOf).join('; ');

@@ -17,9 +17,10 @@ export type {
   TemporaryConsumer,
 } from './drivers/driver.js';
 export type { Destination, JmsMessage, OpaqueBody, PropertyValue, ReceivedMessage } from './drivers/message.js';
-export { Exchange } from './runtime/exchange.js';
+export { Exchange, type Route } from './runtime/exchange.js';
 export type { FeatureHost, FeatureParts, FeatureRun, Step } from './runtime/feature.js';
 export type {
+  AddressFacts,
   Conduit,
   Listener,
   Outcome,

@@ -10,7 +10,7 @@ export class Cancellation {
   /** Set once cancelled: `TIMEOUT`, `ABORTED` or `CLOSED`. */
   reason: SoapJmsError | undefined;
   /** When time runs out, in epoch milliseconds; 0 for never. */
-  readonly deadline: number;
+  deadline: number;
   #listeners: Listener[] | undefined;
   #controller: AbortController | undefined;
 

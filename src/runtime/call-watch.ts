@@ -8,14 +8,23 @@ const watchers = new WeakMap<AbortSignal, Set<CallWatch>>();
 
 /** Cancels a call on its deadline or its caller's signal. `release()` when the call ends. */
 export class CallWatch extends Cancellation {
-  readonly #timer: NodeJS.Timeout | undefined;
+  /** The program gave no timeout, so this one is only a default. */
+  isDefault = false;
+  #timer: NodeJS.Timeout | undefined;
   readonly #peers: Set<CallWatch> | undefined;
 
   constructor(timeout: number, signal?: AbortSignal) {
-    super(timeout === 0 ? 0 : Date.now() + timeout);
-    if (timeout > 0) this.#timer = setTimeout(timeOut, timeout, this, timeout);
+    super();
+    this.restart(timeout);
     if (signal?.aborted) this.cancel(aborted(signal));
     else if (signal) this.#peers = watchersOf(signal).add(this);
+  }
+
+  /** Puts a timeout that starts now in the place of the present one; 0 for none. */
+  restart(timeout: number): void {
+    clearTimeout(this.#timer);
+    this.deadline = timeout === 0 ? 0 : Date.now() + timeout;
+    if (timeout > 0) this.#timer = setTimeout(timeOut, timeout, this, timeout);
   }
 
   release(): void {

@@ -110,7 +110,9 @@ export class Caller {
     }
     if (options !== NO_OPTIONS) checkCallOptions(options);
     checkRequestSettings(this.requestContext);
-    const watch = new CallWatch(options.timeout ?? this.requestContext.timeout ?? this.timeout, options.signal);
+    const given = options.timeout ?? this.requestContext.timeout;
+    const watch = new CallWatch(given ?? this.timeout, options.signal);
+    watch.isDefault = given === undefined;
     this.#inFlight.add(watch);
     stats.calls++;
     return watch;

@@ -1,7 +1,7 @@
 import type { ConnectionStatus } from '../common/health.js';
 import { asUndelivered, SoapJmsError } from '../errors.js';
 import type { Credentials } from './details.js';
-import type { Exchange } from './exchange.js';
+import type { Exchange, Route } from './exchange.js';
 import type { Conduit, TransportEnvironment, TransportFinder, WireMessage } from './transport.js';
 
 /** Calls may name any address, so idle conduits beyond this many are closed. */
@@ -37,7 +37,8 @@ export class ConduitPool {
   }
 
   async send(request: WireMessage, exchange: Exchange): Promise<WireMessage | undefined> {
-    let entry = exchange.credentials === undefined ? this.#entries.get(exchange.address) : undefined;
+    const place = exchange.activeRoute?.id ?? exchange.address;
+    let entry = exchange.credentials === undefined ? this.#entries.get(place) : undefined;
     if (entry?.conduit === undefined || entry.conduit.status.state === 'closed') entry = await this.#connect(exchange);
     entry.calls++;
     try {
@@ -52,9 +53,9 @@ export class ConduitPool {
     await Promise.all([...this.#entries.keys()].map((key) => this.#discard(key)));
   }
 
-  async #connect({ address, credentials, cancellation }: Exchange): Promise<Entry> {
+  async #connect({ address, credentials, cancellation, activeRoute }: Exchange): Promise<Entry> {
     try {
-      const entry = await this.#entryFor(address, credentials);
+      const entry = await this.#entryFor(address, credentials, activeRoute);
       if (entry.conduit === undefined) await cancellation.race(entry.opening);
       return entry;
     } catch (error) {
@@ -62,11 +63,12 @@ export class ConduitPool {
     }
   }
 
-  async #entryFor(address: string, credentials: Credentials | undefined): Promise<Entry> {
-    const transport = await this.#findTransport(address);
+  async #entryFor(address: string, credentials: Credentials | undefined, route?: Route): Promise<Entry> {
+    const transport = await this.#findTransport(address, route);
     if (this.#closed) throw new SoapJmsError('CLOSED', 'The client was closed before this call was sent.');
     const login = transport.loginPerConnection ? credentials : undefined;
-    const key = login ? JSON.stringify([address, login.username, login.password]) : address;
+    const place = route?.id ?? address;
+    const key = login ? JSON.stringify([place, login.username, login.password]) : place;
     const known = this.#entries.get(key);
     if (known && known.conduit?.status.state !== 'closed') return known;
     if (known) void this.#discard(key);

@@ -6,10 +6,10 @@ import type { SoapVersion } from '../soap/version.js';
 import type { CodecOptions, Port } from '../wsdl/port.js';
 import type { Wsdl } from '../wsdl/wsdl.js';
 import { ConduitPool } from './conduit-pool.js';
-import type { Exchange, Side } from './exchange.js';
+import type { Exchange, Route, Side } from './exchange.js';
 import type { FeatureHost } from './feature.js';
 import { Pipeline, type PipelineOptions } from './pipeline.js';
-import type { Listener, Receiver, TransportEnvironment, TransportFinder } from './transport.js';
+import type { AddressFacts, Listener, Receiver, TransportEnvironment, TransportFinder } from './transport.js';
 import { WireCodec } from './wire-codec.js';
 
 /** A client's or a service's options, checked and resolved. */
@@ -57,6 +57,10 @@ export class Endpoint {
       send,
       listen,
       decode,
+      describe: (address, route) => describeAddress(settings, address, route),
+      get roles() {
+        return endpoint.pipeline.roles;
+      },
     };
     try {
       await endpoint.pipeline.start(options, host);
@@ -91,13 +95,23 @@ export class Endpoint {
   /** The message for a fault, in the request's SOAP version and with a declared detail turned into XML. */
   readonly writeFault = (fault: SoapFault, exchange: Exchange): SoapMessage => {
     const version = exchange.request.message?.version ?? this.settings.soapVersion ?? '1.1';
-    return SoapMessage.fromFault(exchange.operation?.writeFault(fault) ?? fault, version);
+    const { limits } = this.settings.environment;
+    return SoapMessage.fromFault(exchange.operation?.writeFault(fault) ?? fault, version, limits);
   };
 
   async stop(): Promise<void> {
     await this.pipeline.stop(this.settings.environment.logger);
     await this.conduits.close();
   }
+}
+
+export async function describeAddress(
+  settings: EndpointSettings,
+  address: string,
+  route?: Route,
+): Promise<AddressFacts> {
+  const transport = await settings.findTransport(address, route);
+  return transport.describe?.(address) ?? {};
 }
 
 /** True for the errors that say a message cannot be read, as opposed to a failure of our own or a user's code. */

@@ -8,6 +8,17 @@ import { type Credentials, MessageDetails } from './details.js';
 export type Side = 'client' | 'service';
 export type Direction = 'inbound' | 'outbound';
 
+/** A way to one address that has transport settings of its own. */
+export interface Route {
+  /** Tells it from other routes, and from any address. */
+  readonly id: string;
+  readonly address: string;
+  /** Its JMS settings are used in place of those of the client's port. */
+  readonly port: Port | undefined;
+  /** Transport options, such as `broker`. Each replaces the client's option of that name. */
+  readonly options: object;
+}
+
 /** The state of one call, shared by the transport and the runtime. Users see it through a context. */
 export class Exchange {
   readonly side: Side;
@@ -28,12 +39,16 @@ export class Exchange {
   idempotent = false;
   /** Another address can take this call, so a conduit fails at once rather than wait for its connection. */
   hasAlternatives = false;
+  /** Used while `address` is the route's. */
+  route: Route | undefined;
 
   /** The login that the broker, the HTTP server or a security feature vouches for. */
   user: string | undefined;
   deliveryCount = 1;
   /** The same for every delivery of one request, where the transport can tell. */
   deliveryId: string | undefined;
+  /** When the request entered a queue, in epoch milliseconds, as its sender says. 0 if it may have waited any time. */
+  queuedAt: number | undefined;
   /** Set by a transport whose own checks failed: the dispatcher answers with it. */
   refusal: SoapFault | undefined;
   /** Set by a transport whose rules demand the action of an operation that has one: makes the fault for its absence. */
@@ -58,6 +73,10 @@ export class Exchange {
   get id(): string {
     this.#id ??= crypto.randomUUID();
     return this.#id;
+  }
+
+  get activeRoute(): Route | undefined {
+    return this.route?.address === this.address ? this.route : undefined;
   }
 
   /** The request while it is on its way, then the response. */

@@ -4,10 +4,10 @@ import type { SoapVersion } from '../soap/version.js';
 import type { Port } from '../wsdl/port.js';
 import type { Wsdl } from '../wsdl/wsdl.js';
 import type { QName } from '../xml/names.js';
-import type { Exchange, Side } from './exchange.js';
+import type { Exchange, Route, Side } from './exchange.js';
 import type { Awaitable, Handler } from './handler.js';
 import type { Interceptor } from './interceptor.js';
-import type { Listener, Receiver, TransportEnvironment, WireMessage } from './transport.js';
+import type { AddressFacts, Listener, Receiver, TransportEnvironment, WireMessage } from './transport.js';
 
 /** Takes `exchange.request.message` further, and resolves with the reply if there is one. */
 export type Step = (exchange: Exchange) => Promise<SoapMessage | undefined>;
@@ -31,6 +31,8 @@ export interface FeatureParts {
   readonly connectLazily?: boolean | undefined;
   /** Before the first call, once the rest is ready: the place to take up work that was left in a store. */
   start?(run: FeatureRun): unknown;
+  /** Told where a service listens, as in `Server.addresses`, once it does. */
+  listening?(addresses: readonly string[]): void;
   /** On closing, after the last call: finishes the feature's own work within `timeout` milliseconds. */
   drain?(timeout: number): unknown;
   /** After the last call has ended, while `FeatureHost.send` still works. */
@@ -48,6 +50,8 @@ export interface FeatureRun {
 /** Handlers and interceptors bundled as one option. */
 export interface Feature extends FeatureParts {
   readonly name: string;
+  /** Keeps the feature at one end of the list, wherever the user puts it. */
+  readonly position?: 'application' | 'wire' | undefined;
   /** Features that must sit nearer the wire. One of the same name that the user lists is used instead. */
   readonly needs?: readonly Feature[] | undefined;
   /** For a feature that keeps state per client or service: called once for each, and its parts are used. */
@@ -62,6 +66,10 @@ export interface FeatureHost extends TransportEnvironment {
   readonly port: Port | undefined;
   /** `undefined` on a service that takes either SOAP version. */
   readonly soapVersion: SoapVersion | undefined;
+  /** The SOAP roles that this node plays besides the standard ones. Complete once all features are attached. */
+  readonly roles: readonly string[];
+  /** Checks an address with the host's transport settings, or a route's, without touching the network. */
+  describe(address: string, route?: Route): Promise<AddressFacts>;
   /** Sends a message of the feature's own to `exchange.address`, through the interceptors only. */
   readonly send: Step;
   /** Reads a message that a listener of the feature's own has received, through the interceptors. */

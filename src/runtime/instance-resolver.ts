@@ -1,5 +1,6 @@
 import { checkOptions, checkType } from '../common/options.js';
 import type { CallContext } from './context.js';
+import type { Feature } from './feature.js';
 import type { Awaitable } from './handler.js';
 
 export interface ResolverHooks<T> {
@@ -16,9 +17,12 @@ export interface ResolverHooks<T> {
 /** A class, so that it cannot be mistaken for a service that has an operation named `resolve`. */
 export class InstanceResolver<T> {
   readonly hooks: ResolverHooks<T>;
+  /** @internal They join those of the service that uses this resolver. */
+  readonly features: readonly Feature[];
 
   /** @internal */
-  constructor(hooks: ResolverHooks<T>) {
+  constructor(hooks: ResolverHooks<T>, features: readonly Feature[] = []) {
+    this.features = features;
     this.hooks = hooks;
   }
 }

@@ -31,7 +31,7 @@ export class Pipeline {
   async start(options: PipelineOptions, host: FeatureHost): Promise<void> {
     this.#inward = host.side === 'service';
     try {
-      for (const feature of withNeeds(checkFeatures(options.features))) {
+      for (const feature of withNeeds(checkFeatures(options.features)).toSorted(byPosition)) {
         this.#parts.push(feature);
         if (feature.attach) this.#parts.push(await feature.attach(host));
       }
@@ -68,6 +68,10 @@ export class Pipeline {
   /** Call after `wrap`. */
   async startFeatures(newExchange: FeatureRun['newExchange']): Promise<void> {
     for (const [part, next] of this.#nexts) await part.start?.({ next, newExchange });
+  }
+
+  listening(addresses: readonly string[]): void {
+    for (const part of this.#parts) part.listening?.(addresses);
   }
 
   async drain(deadline: number, logger: Logger): Promise<void> {
@@ -118,7 +122,7 @@ export class Pipeline {
 function checkFeatures(given: readonly Feature[] | undefined): readonly Feature[] {
   const features = listOf(given, 'features');
   for (const [index, feature] of features.entries()) {
-    checkHooks(feature, ['attach', 'around', 'start', 'drain', 'stop'], `features[${index}]`);
+    checkHooks(feature, ['attach', 'around', 'start', 'listening', 'drain', 'stop'], `features[${index}]`);
     checkType(feature.name, `features[${index}].name`, 'string');
   }
   return features;
@@ -136,6 +140,11 @@ function withNeeds(listed: readonly Feature[]): readonly Feature[] {
     }
   }
   return features;
+}
+
+function byPosition(a: Feature, b: Feature): number {
+  const rank = ({ position }: Feature): number => Number(position === 'wire') - Number(position === 'application');
+  return rank(a) - rank(b);
 }
 
 function listOf<T>(list: readonly T[] | undefined, name: string): readonly T[] {

@@ -55,6 +55,7 @@ export async function startServer(endpoint: Endpoint, invoker: Invoker, asyncCon
       return exchange;
     });
     for (const address of addresses) listeners.push(await endpoint.listen(address, receive));
+    endpoint.pipeline.listening(listeners.map((listener) => listener.address));
   } catch (error) {
     await close();
     throw asHandlerFailure(error, 'The service failed to start');

@@ -5,7 +5,7 @@ import type { Limits } from '../limits.js';
 import type { SoapFault } from '../soap/fault.js';
 import type { WireContent } from '../soap/message.js';
 import type { Credentials } from './details.js';
-import type { Exchange } from './exchange.js';
+import type { Exchange, Route } from './exchange.js';
 
 /** A message as it travels, with any content coding undone. A string is already characters. */
 export interface WireMessage extends WireContent {
@@ -61,8 +61,18 @@ export interface Transport {
   readonly schemes: readonly string[];
   /** True where a login belongs to a connection: calls with other credentials then get another conduit. */
   readonly loginPerConnection?: boolean;
+  /** Checks an address with its settings, without touching the network. */
+  describe?(address: string): Promise<AddressFacts>;
   connect(address: string, environment: TransportEnvironment, credentials?: Credentials): Promise<Conduit>;
   listen(address: string, receiver: Receiver, environment: TransportEnvironment): Promise<Listener>;
+}
+
+/** What is known of an address before it is used. */
+export interface AddressFacts {
+  /** Whether every connection is over TLS. Absent where that cannot be told. */
+  readonly secure?: boolean | undefined;
+  /** The timeout that the address itself asks for. */
+  readonly timeout?: number | undefined;
 }
 
 /** The sending end of one address. */
@@ -111,4 +121,4 @@ export type Outcome =
 export const ACCEPTED: Outcome = { kind: 'accepted' };
 
 /** Finds the transport for an address, or throws `INVALID_ADDRESS`. */
-export type TransportFinder = (address: string) => Promise<Transport>;
+export type TransportFinder = (address: string, route?: Route) => Promise<Transport>;

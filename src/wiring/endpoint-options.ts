@@ -5,9 +5,9 @@ import { checkChoice, checkType, invalidOption } from '../common/options.js';
 import { SoapJmsError } from '../errors.js';
 import { type Limits, resolveLimits } from '../limits.js';
 import type { EndpointSettings } from '../runtime/endpoint.js';
-import type { Side } from '../runtime/exchange.js';
+import type { Route, Side } from '../runtime/exchange.js';
 import type { PipelineOptions } from '../runtime/pipeline.js';
-import { newStats, type Transport } from '../runtime/transport.js';
+import { newStats, type Transport, type TransportFinder } from '../runtime/transport.js';
 import type { SoapVersion } from '../soap/version.js';
 import type { HttpOptions } from '../transports/http/options.js';
 import type { DeliveryOptions } from '../transports/jms/responder/delivery-options.js';
@@ -74,7 +74,21 @@ export function resolveEndpoint(side: Side, options: Options, given: readonly st
     soapVersion,
     codec: { validate: options.validate ?? false, mtom: options.mtom ?? false, limits },
     environment: { logger, limits, stats: newStats(), plainXml: soapVersion === 'none', onStatus: options.onStatus },
-    findTransport: transportFinder(options.transports ?? [], builtInTransports(side, options, port)),
+    findTransport: finderWithRoutes(side, options, port),
+  };
+}
+
+function finderWithRoutes(side: Side, options: Options, port: Port | undefined): TransportFinder {
+  const own = options.transports ?? [];
+  const usual = transportFinder(own, builtInTransports(side, options, port));
+  const routed = new WeakMap<Route, TransportFinder>();
+  return (address, route) => {
+    if (route === undefined) return usual(address);
+    const finder =
+      routed.get(route) ??
+      transportFinder(own, builtInTransports(side, { ...options, ...route.options }, route.port ?? port));
+    routed.set(route, finder);
+    return finder(address);
   };
 }
 

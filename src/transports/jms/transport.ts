@@ -1,3 +1,5 @@
+import { silentLogger } from '../../common/logger.js';
+import { planBroker } from '../../drivers/broker-options.js';
 import type { Credentials } from '../../runtime/details.js';
 import type { Transport } from '../../runtime/transport.js';
 import type { ContractJmsSettings } from '../../wsdl/port.js';
@@ -7,6 +9,7 @@ import type { JmsOptions } from './options.js';
 import { Requester } from './requester/requester.js';
 import { type DeliveryOptions, resolveDeliveryPolicy } from './responder/delivery-options.js';
 import { Responder } from './responder/responder.js';
+import { isSecure } from './secure.js';
 
 /** The options of a client or service that concern `jms:` addresses. */
 export interface JmsTransportOptions {
@@ -31,6 +34,19 @@ export function jmsTransport(settings: JmsTransportSettings): Transport {
   return {
     schemes: ['jms'],
     loginPerConnection: true,
+    async describe(address) {
+      const endpoint = await resolveJmsEndpoint({
+        address,
+        role: side,
+        broker,
+        jndi,
+        jms,
+        contract,
+        logger: silentLogger,
+      });
+      const secure = planBroker(endpoint.broker).candidates.every(({ url }) => isSecure(url));
+      return { secure, timeout: endpoint.settings.timeout };
+    },
     async connect(address, environment, credentials) {
       const { logger } = environment;
       const input = {

@@ -5,7 +5,7 @@ import { requireCapability } from '../../../drivers/capabilities.js';
 import { BrokerLink } from '../../../drivers/link.js';
 import type { Destination, JmsMessage, ReceivedMessage } from '../../../drivers/message.js';
 import { sendWhenWritable } from '../../../drivers/send.js';
-import { asUndelivered, hasCode, SoapJmsError } from '../../../errors.js';
+import { asMaybeDelivered, asUndelivered, hasCode, SoapJmsError } from '../../../errors.js';
 import { asInvalidReply } from '../../../runtime/endpoint.js';
 import type { Exchange } from '../../../runtime/exchange.js';
 import type { Conduit, TransportEnvironment, WireMessage } from '../../../runtime/transport.js';
@@ -229,11 +229,6 @@ function toMessage(
   const { body, properties, persistent, priority, timeToLive, type } = request;
   const expiration = timeToLive === 0 ? 0 : Date.now() + timeToLive;
   return { body, messageId, correlationId, replyTo, persistent, priority, expiration, type, properties };
-}
-
-function asMaybeDelivered(error: unknown): unknown {
-  const promisesTooMuch = error instanceof SoapJmsError && error.undelivered;
-  return promisesTooMuch ? new SoapJmsError(error.code, error.message, { cause: error }) : error;
 }
 
 async function beforeSending<T>(preparation: Promise<T>): Promise<T> {

@@ -11,7 +11,7 @@ import { SoapFault } from '../../../soap/fault.js';
 import { bindingFault, GROUP_PROPERTY } from '../binding/properties.js';
 import { describeReceived, isBreach, readContent } from '../binding/read-message.js';
 import { type BindingProperties, missingAction, type PropertyReader } from '../binding/read-properties.js';
-import { toDeadLetter } from '../dead-letters/letter.js';
+import { REPLAY_PROPERTY, toDeadLetter } from '../dead-letters/letter.js';
 import type { JmsEndpoint } from '../endpoint.js';
 import { canPassOn, passOn } from '../pass-on.js';
 import type { DeliveryPolicy } from './delivery-options.js';
@@ -143,6 +143,7 @@ export class RequestJob implements Job {
     exchange.secure = this.#shop.secure;
     exchange.user = message.userId;
     exchange.deliveryId = this.#deliveryId();
+    exchange.queuedAt = REPLAY_PROPERTY in message.properties ? 0 : message.timestamp;
     exchange.deliveryCount = message.deliveryCount + this.#attempts - 1;
     if (binding.strict && !binding.hasActionProperty) exchange.missingAction = missingActionFault;
     describeReceived(exchange.request, message, binding);
