@@ -6,17 +6,18 @@ import { fileURLToPath } from 'node:url';
 
 export const root = fileURLToPath(new URL('..', import.meta.url));
 
-function npm(purpose, ...args) {
+function tryNpm(purpose, ...args) {
   console.error(`${purpose} (npm ${args.join(' ')})`);
   // Standard output is kept for the script's own result. Windows finds npm.cmd only through a shell.
-  const { status } = spawnSync('npm', args, {
-    cwd: root,
-    stdio: ['ignore', 2, 2],
-    shell: process.platform === 'win32',
-  });
-  if (status === 0) return;
+  return (
+    spawnSync('npm', args, { cwd: root, stdio: ['ignore', 2, 2], shell: process.platform === 'win32' }).status === 0
+  );
+}
+
+function npm(purpose, ...args) {
+  if (tryNpm(purpose, ...args)) return;
   console.error(`npm ${args.join(' ')} failed.`);
-  process.exit(status ?? 1);
+  process.exit(1);
 }
 
 function packageJson(path) {
@@ -24,7 +25,7 @@ function packageJson(path) {
   return existsSync(file) ? JSON.parse(readFileSync(file, 'utf8')) : undefined;
 }
 
-/** Installs the locked dependencies, unless each direct one is already there in its locked version. */
+/** Installs the locked dependencies, unless each direct one is there in its locked version. Needs no compiler. */
 export function ensureDependencies() {
   const { dependencies, devDependencies } = packageJson('package.json');
   const locked = packageJson('package-lock.json').packages;
@@ -32,7 +33,13 @@ export function ensureDependencies() {
     const version = packageJson(`node_modules/${name}/package.json`)?.version;
     return version !== undefined && version === locked[`node_modules/${name}`]?.version;
   });
-  if (!installed) npm('Installing dependencies', 'ci', '--include=dev', '--no-audit', '--no-fund');
+  if (!installed) npm('Installing dependencies', 'ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund');
+}
+
+/** The one native add-on, which only tests need. Where it cannot be downloaded or compiled, they are skipped. */
+export function tryBuildingSqlite() {
+  const addOn = join(root, 'node_modules/better-sqlite3/build/Release/better_sqlite3.node');
+  if (!existsSync(addOn)) tryNpm('Building SQLite, which can take minutes', 'rebuild', 'better-sqlite3');
 }
 
 function lastChange(folder) {

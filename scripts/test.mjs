@@ -1,9 +1,10 @@
 // npm test [-- VITEST_ARGUMENTS]
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
-import { ensureBuilt, root } from './setup.mjs';
+import { ensureBuilt, root, tryBuildingSqlite } from './setup.mjs';
 
 ensureBuilt();
+tryBuildingSqlite();
 const vitest = join(root, 'node_modules/vitest/vitest.mjs');
 const { status } = spawnSync(process.execPath, [vitest, 'run', ...process.argv.slice(2)], {
   cwd: root,

@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { describe, inject, it, type TestFunction } from 'vitest';
 import type { RealBrokerKind } from '../../src/testing/brokers/types.js';
 import { NEEDS } from './summary-reporter.js';
@@ -20,19 +21,29 @@ function postgresFolder() {
   );
 }
 
-/** How to find each program, and the Debian package that has it. */
+function sqliteAddOn() {
+  const path = fileURLToPath(
+    new URL('../../node_modules/better-sqlite3/build/Release/better_sqlite3.node', import.meta.url),
+  );
+  return existsSync(path) ? path : undefined;
+}
+
+const apt = (name: string) => `Install it; on Debian: apt-get install ${name}.`;
+
+/** How to get each program, and how to find it. */
 const PROGRAMS = {
-  chromium: { debian: 'chromium', find: () => onPath('chromium', 'chromium-browser', 'google-chrome') },
+  chromium: { install: apt('chromium'), find: () => onPath('chromium', 'chromium-browser', 'google-chrome') },
   compose: {
-    debian: 'docker-compose',
+    install: apt('docker-compose'),
     find: () => (succeeds('docker', 'compose', 'version') ? onPath('docker') : onPath('docker-compose')),
   },
-  curl: { debian: 'curl', find: () => onPath('curl') },
-  openssl: { debian: 'openssl', find: () => onPath('openssl') },
-  postgres: { debian: 'postgresql', find: postgresFolder },
-  xmllint: { debian: 'libxml2-utils', find: () => onPath('xmllint') },
+  curl: { install: apt('curl'), find: () => onPath('curl') },
+  openssl: { install: apt('openssl'), find: () => onPath('openssl') },
+  postgres: { install: apt('postgresql'), find: postgresFolder },
+  sqlite: { install: 'Install a C++ compiler, then run: npm rebuild better-sqlite3', find: sqliteAddOn },
+  xmllint: { install: apt('libxml2-utils'), find: () => onPath('xmllint') },
   zeep: {
-    debian: 'python3-zeep',
+    install: apt('python3-zeep'),
     find: () => ['/usr/bin/python3', 'python3'].find((python) => succeeds(python, '-c', 'import zeep')),
   },
 };
@@ -51,7 +62,7 @@ function find(program: Program) {
 function whyMissing(requirement: Requirement): string | undefined {
   if (requirement in PROGRAMS) {
     const program = requirement as Program;
-    return find(program) ? undefined : `Install it; on Debian: apt-get install ${PROGRAMS[program].debian}.`;
+    return find(program) ? undefined : PROGRAMS[program].install;
   }
   const unavailable = inject('unavailable');
   if (!unavailable) throw new Error(`A test that needs ${requirement} belongs in a file named *.real.test.ts.`);
