@@ -24,6 +24,9 @@ const INPUT_CODES = new Set<ErrorCode>([
   'HANDLER_FAILED',
 ]);
 
+const FOR_THE_DOCTOR = new Set<ErrorCode>(['CONNECTION_FAILED', 'TIMEOUT']);
+const DOCTOR_ADVICE = '"soapjms doctor" with the same address checks each step.';
+
 /** Ends a command that has already said all there is to say. */
 export class Exit extends Error {
   readonly status: number;
@@ -49,6 +52,7 @@ export function reportFailure(error: unknown, command: Command, io: Io): number 
     io.stderr.write(`soapjms: ${error instanceof Error ? error.stack : String(error)}\n`);
     return EXIT.usage;
   }
-  note(io, `soapjms: ${inFlagTerms(error, command)} [${error.code}]`);
+  const doctor = command.name() === 'call' && FOR_THE_DOCTOR.has(error.code) ? ` ${DOCTOR_ADVICE}` : '';
+  note(io, `soapjms: ${inFlagTerms(error, command)}${doctor} [${error.code}]`);
   return statusOf(error);
 }

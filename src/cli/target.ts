@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { hasCode, SoapJmsError } from '../errors.js';
 import { isSecure } from '../transports/jms/secure.js';
 import { schemeOf } from '../wiring/transports.js';
 import type { Port } from '../wsdl/port.js';
@@ -57,7 +58,11 @@ export async function openWsdl(source: string, flags: ContractFlags, io: Io): Pr
     tls: await tlsOptions(flags),
   };
   if (source === '-') return loadWsdl({ xml: await readStandardInput(io), location: 'standard input' }, options);
-  return withProgress(io, 'Loading the WSDL', loadWsdl(source, options));
+  return withProgress(io, 'Loading the WSDL', loadWsdl(source, options)).catch((error: unknown) => {
+    if (isHttp(source) || !hasCode(error, 'INVALID_XML') || !error.message.includes('HTML page')) throw error;
+    const advice = 'A service usually has its WSDL at its URL plus "?wsdl": give that URL, or save it again with curl.';
+    throw new SoapJmsError(error.code, `${error.message} ${advice}`, { cause: error });
+  });
 }
 
 /** `isWsdl` is for a caller that knows better than the look of the argument. */

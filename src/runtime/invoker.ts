@@ -21,7 +21,8 @@ type OperationFunction<T extends OperationTypes> = {
 
 /** One function for each operation of the contract. */
 export type Service<C extends Contract<C> = UntypedContract> = {
-  readonly [Name in keyof C]: OperationFunction<C[Name]>;
+  // A conditional type is resolved before a function's body is checked, so a returned 'word' stays that literal.
+  readonly [Name in keyof C]: C[Name] extends infer T extends OperationTypes ? OperationFunction<T> : never;
 };
 
 // biome-ignore lint/suspicious/noConfusingVoidType: a provider that returns nothing sends no reply

@@ -9,6 +9,7 @@ import { run } from '../../src/cli/run.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const ORDERS_WSDL = join(ROOT, 'examples/orders/orders.wsdl');
+export const EXITING_PROGRAM = join(ROOT, 'test/cli/exiting-program.ts');
 
 function recorder() {
   const output = { stdout: '', stderr: '' };
@@ -79,4 +80,10 @@ export function scratch() {
     return path;
   };
   return { folder, write };
+}
+
+/** The report of `doctor`, with its exit status. */
+export async function doctor(...argv: string[]) {
+  const { status, stdout } = await soapjms('doctor', ...argv, '--json');
+  return { status, ...JSON.parse(stdout) };
 }

@@ -1,9 +1,10 @@
 import type { SoapVersion } from '../../soap/version.js';
+import type { PolicyFlags } from '../policy.js';
 import type { ContractFlags } from '../target.js';
 
 export const OUTPUTS = ['envelope', 'payload', 'json'] as const;
 
-export interface CallFlags extends ContractFlags {
+export interface CallFlags extends ContractFlags, PolicyFlags {
   data?: string;
   json?: string | true;
   encoding?: string;
@@ -20,4 +21,5 @@ export interface CallFlags extends ContractFlags {
   mtom?: boolean;
   validate?: boolean;
   idempotent?: boolean;
+  wssUser?: string;
 }

@@ -71,6 +71,8 @@ async function fromValues(
   const { json, headerJson, encoding, mtom = false } = flags;
   const body = typeof json === 'string' ? await readJson('--json', json, io, encoding) : {};
   const headers = headerJson === undefined ? undefined : await readJson('--header-json', headerJson, io, encoding);
+  if (headers !== undefined && Object.prototype.toString.call(headers) !== '[object Object]')
+    throw usageError('--header-json must be an object of header parts by name.');
   const attachments = await readAttachments(flags);
   try {
     const values = valuesFromJson(operation.input, { body, headers: headers as Record<string, unknown> | undefined });

@@ -1,8 +1,10 @@
 import type { Command } from 'commander';
 import { quote } from '../../common/options.js';
 import { maskSecrets } from '../../common/secrets.js';
+import { security } from '../../features/security/security.js';
 import type { CallOptions } from '../../runtime/call-options.js';
 import { replyOf } from '../../runtime/caller.js';
+import type { Feature } from '../../runtime/feature.js';
 import { SoapFault } from '../../soap/fault.js';
 import { SOAP_VERSIONS } from '../../soap/version.js';
 import { type ClientOptions, createClient } from '../../wiring/create-client.js';
@@ -14,6 +16,7 @@ import { EXIT, Exit, usageError } from '../failure.js';
 import { examples, milliseconds, oneOf, pairs, repeated } from '../flags.js';
 import { type Io, note } from '../io.js';
 import { terminalLogger } from '../logs.js';
+import { addPolicyFlags, policyOptions } from '../policy.js';
 import { withProgress } from '../progress.js';
 import { addContractFlags, afterFetching, namesWsdl, openTarget, type Target } from '../target.js';
 
@@ -37,7 +40,9 @@ export function define(command: Command, io: Io): void {
     .option('--save-attachments <folder>', "write the reply's attachments there")
     .option('--mtom', 'send binary values as MTOM attachments')
     .option('--validate', "hold the request and the reply to the WSDL's schema")
-    .option('--idempotent', 'send the request again if its outcome is unknown');
+    .option('--idempotent', 'send the request again if its outcome is unknown')
+    .option('--wss-user <name>', 'send a WS-Security UsernameToken, with the password in SOAPJMS_WSS_PASSWORD');
+  addPolicyFlags(command);
   addContractFlags(command);
   addConnectionFlags(command);
   examples(command, [
@@ -82,9 +87,17 @@ async function clientOptions({ address, wsdl, port }: Target, flags: CallFlags, 
     port: port && flags.port,
     soapVersion: flags.soapVersion,
     mtom: flags.mtom,
+    policy: policyOptions(flags),
+    features: flags.wssUser === undefined ? undefined : [tokenFor(flags.wssUser)],
     credentials: isHttp(address) ? await httpCredentials(flags) : undefined,
     logger: terminalLogger(io),
   };
+}
+
+function tokenFor(username: string): Feature {
+  const password = process.env.SOAPJMS_WSS_PASSWORD;
+  if (password === undefined) throw usageError('--wss-user needs its password in the variable SOAPJMS_WSS_PASSWORD.');
+  return security({ username, password });
 }
 
 function callOptions({ operation }: Request, flags: CallFlags): CallOptions<never> {

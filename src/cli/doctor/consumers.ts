@@ -15,6 +15,9 @@ export async function countConsumers(
   connection: DriverConnection,
   destination: Destination,
 ): Promise<number | undefined> {
+  // Over STOMP, Classic needs an optional library for advisories, and fails in its own log without it.
+  if (connection.product === 'activemq' && connection.protocol === 'stomp')
+    throw cannotTell("Give the broker's tcp:// or amqp:// URL to find out.");
   if (connection.product === 'activemq') return fromAdvisories(connection, destination);
   if (destination.kind !== 'queue') throw cannotTell('This broker is asked about queues only.');
   if (connection.countConsumers) return connection.countConsumers(destination.name);

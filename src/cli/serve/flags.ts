@@ -6,8 +6,9 @@ import { usageError } from '../failure.js';
 import { repeated, wholeNumber } from '../flags.js';
 import { addLifetimeFlags, type LifetimeFlags } from '../lifetime.js';
 import { addLogFlags, type LogFlags } from '../logs.js';
+import { addPolicyFlags, type PolicyFlags } from '../policy.js';
 
-export interface ServiceFlags extends ConnectionFlags, LifetimeFlags, LogFlags {
+export interface ServiceFlags extends ConnectionFlags, LifetimeFlags, LogFlags, PolicyFlags {
   address?: string[];
   concurrency?: number;
 }
@@ -17,7 +18,7 @@ export function addServiceFlags(command: Command): Command {
   command
     .option('-a, --address <address>', 'listen on this jms: or http: address instead; repeatable', repeated)
     .option('--concurrency <number>', 'requests from a queue at once (default: 16)', wholeNumber('--concurrency', 1));
-  return addLogFlags(addLifetimeFlags(command));
+  return addLogFlags(addLifetimeFlags(addPolicyFlags(command)));
 }
 
 /** What the flags set of a service on `addresses`. */

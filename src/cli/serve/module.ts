@@ -1,5 +1,5 @@
 import { realpath } from 'node:fs/promises';
-import { createRequire, register } from 'node:module';
+import { createRequire, Module, register } from 'node:module';
 import { sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
@@ -43,6 +43,7 @@ export class ServiceModule {
     const { port1, port2 } = new MessageChannel();
     port1.on('message', (url: string) => onFile(fileURLToPath(url))).unref();
     this.#registerHooks(port2);
+    renewRequireShortcuts(() => this.#loads);
     onFile(this.#path);
   }
 
@@ -71,7 +72,7 @@ export class ServiceModule {
   }
 
   #cannotLoad(cause: unknown): SoapJmsError {
-    const place = cause instanceof Error ? /(?:file:\/\/)?(\/[^\s()?]+)[^\s():]*(:\d+)/.exec(ownFrames(cause)) : null;
+    const place = cause instanceof Error ? /(?:file:\/\/)?(\/[^\s()?:]+)[^\s():]*(:\d+)/.exec(ownFrames(cause)) : null;
     const reason = `${cause instanceof Error ? `${cause.name}: ` : ''}${messageOf(cause)}`;
     // Node keeps the place of a syntax error out of the error.
     const syntax = cause instanceof SyntaxError ? ' "node FILE" shows the line.' : '';
@@ -106,6 +107,23 @@ export class ServiceModule {
       return undefined;
     }
   }
+}
+
+/**
+ * Node remembers what each folder's `require` found. When such a file is loaded anew through a re-export, that shortcut
+ * takes it for one in a cycle and gives empty exports. Another folder name for each load keeps the shortcuts apart.
+ */
+function renewRequireShortcuts(currentLoad: () => number): void {
+  const original = Module.prototype.require;
+  Module.prototype.require = function (this: Module, id: string): unknown {
+    const { path } = this;
+    this.path = `${path}?${currentLoad()}`;
+    try {
+      return original.call(this, id);
+    } finally {
+      this.path = path;
+    }
+  };
 }
 
 /** The lines of an error's stack that lie in the user's code. */

@@ -1,10 +1,12 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { checkDuration, checkOptions, checkType, invalidOption } from '../../common/options.js';
+import { SECURITY } from '../../features/security/names.js';
 import { resolveLimits } from '../../limits.js';
 import type { CloseOptions } from '../../runtime/client.js';
 import type { CallContext } from '../../runtime/context.js';
 import { isUnreadable } from '../../runtime/endpoint.js';
+import { checkFeatures } from '../../runtime/pipeline.js';
 import type { Server } from '../../runtime/server.js';
 import { SoapFault } from '../../soap/fault.js';
 import type { SoapMessage } from '../../soap/message.js';
@@ -19,12 +21,14 @@ import { Answers } from './answers.js';
 import { type RecordedRequest, Recorder } from './recorder.js';
 import { type Answer, type MockReply, Script, type ScriptOptions } from './script.js';
 
+type Replies<C extends Contract<C>> = { readonly [Name in keyof C]?: MockReply<C[Name]> | SoapFault | SoapMessage };
+
 /** Those of `serve()`, less the implementation. */
 export interface MockOptions<C extends Contract<C> = UntypedContract>
   extends Omit<ServeOptions<C>, 'service' | 'provider' | 'asyncContext'> {
   wsdl: Wsdl<C>;
   /** Standing answers from the first request on. A `SoapMessage` is sent as it is. */
-  replies?: { readonly [Name in keyof NoInfer<C>]?: MockReply<NoInfer<C>[Name]> | SoapFault | SoapMessage } | undefined;
+  replies?: Replies<NoInfer<C>> | undefined;
   /** Milliseconds to wait before each answer that has no delay of its own. */
   delay?: number | undefined;
   /** False keeps no requests, for a mock that runs long. */
@@ -52,6 +56,9 @@ export interface MockService<C extends Contract<C> = UntypedContract> extends Se
 }
 
 const OPTIONS = [...ENDPOINT_OPTIONS, ...DELIVERY_OPTIONS, 'replies', 'delay', 'record', 'onRequest'];
+
+/** Callers still follow the policy that a mock has waived, and their Security header is mandatory. */
+const ANY_SECURITY = { name: 'waivedSecurity', headers: [SECURITY] };
 
 /** Serves a WSDL with scripted replies, faults and delays, and records its requests. */
 export async function mockService<C extends Contract<C> = UntypedContract>(
@@ -94,7 +101,9 @@ class Mock implements MockService {
 
   async start(options: ServeOptions): Promise<void> {
     const invoke = (message: SoapMessage, context: CallContext) => this.#answer(message, context);
-    this.#started = await serve({ ...options, provider: { mode: 'message', invoke } });
+    const waives = options.policy === false || Boolean(options.policy?.waive?.length);
+    const features = waives ? [...checkFeatures(options.features), ANY_SECURITY] : options.features;
+    this.#started = await serve({ ...options, features, provider: { mode: 'message', invoke } });
   }
 
   get #server(): Server {
@@ -129,6 +138,7 @@ class Mock implements MockService {
   async nextRequest<Name extends string>(name: Name, options: { timeout?: number | undefined } = {}) {
     operationNamed(this.#port, name);
     checkOptions(options, ['timeout'], 'nextRequest()');
+    if (this.#options.record === false) throw invalidOption('For nextRequest(), record', 'true', false);
     const request = await this.#recorder.next(name, checkDuration(options.timeout ?? 5000, 'timeout'));
     return request as RecordedRequest<UntypedContract, Name>;
   }

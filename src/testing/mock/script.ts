@@ -13,7 +13,7 @@ type ReplyFunction<T extends OperationTypes> = (
 type ReplyValue<T> = unknown extends T ? NonNullable<unknown> | null | undefined : T;
 
 /** An operation's output, or a function that works it out as a service would. */
-export type MockReply<T extends OperationTypes> = ReplyValue<T['response']> | ReplyFunction<T>;
+export type MockReply<T> = T extends OperationTypes ? ReplyValue<T['response']> | ReplyFunction<T> : never;
 
 export interface ScriptOptions {
   /** Answers so many requests, in the order of scripting, before the standing answer. Without it, this is the standing answer. */
