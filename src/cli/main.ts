@@ -1,11 +1,15 @@
 #!/usr/bin/env node
 import module from 'node:module';
 
-// Node 22 and later can keep compiled code between runs. It covers only what is imported afterwards.
+type Launcher = typeof import('./launch.js');
+
+// Node 22 and later can keep compiled code between runs. It covers only what is loaded afterwards.
 (module as { enableCompileCache?: () => void }).enableCompileCache?.();
 
-const [{ run }, { processIo, flushOutput }] = await Promise.all([import('./run.js'), import('./process-io.js')]);
-const status = await run(process.argv.slice(2), processIo());
-await flushOutput();
-// A served module may hold timers or a database pool, which must not keep a drained process alive.
-process.exit(status);
+// Finding and linking 170 modules takes longer than the call itself, so the build joins those of `call` in one file.
+// The other commands keep the separate modules, whose classes a user's code shares.
+const useBundle = process.argv[2] === 'call' && import.meta.url.endsWith('.js');
+const { launch }: Launcher = useBundle
+  ? module.createRequire(import.meta.url)('./call.bundle.cjs')
+  : await import('./launch.js');
+await launch();

@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { ensureBuilt } from '../../scripts/setup.mjs';
 import { freePort } from '../../src/testing/brokers/ports.js';
 import { type Broker, type BrokerInfo, describeOnBroker, startBroker, uniqueName } from '../support/brokers.js';
 import { latch, onQueue } from '../support/endpoints.js';
@@ -51,6 +52,14 @@ for (const [kind, protocols] of [
           ],
           2,
         ]);
+      });
+
+      it('the built command makes a call', async () => {
+        ensureBuilt();
+        const { address, serve } = onQueue(url());
+        await serve();
+        const { done } = spawnNode(['dist/cli/main.js', 'call', address, '-d', '<a>é</a>', '--json', '-b', url()]);
+        expect(await done).toEqual({ status: 0, stdout: '{\n  "a": "é"\n}\n', stderr: '' });
       });
 
       it('a program exits by itself after close()', async () => {

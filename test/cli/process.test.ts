@@ -1,7 +1,10 @@
-import { expect, it } from 'vitest';
+import { loadWsdl } from 'soapjms';
+import { mockService } from 'soapjms/testing';
+import { expect, it, onTestFinished } from 'vitest';
+import { ensureBuilt } from '../../scripts/setup.mjs';
 import { freePort } from '../../src/testing/brokers/ports.js';
 import { echo, onQueue } from '../support/endpoints.js';
-import { EXITING_PROGRAM, spawnCommand, spawnNode } from './support.js';
+import { EXITING_PROGRAM, ORDERS_WSDL, spawnCommand, spawnNode } from './support.js';
 
 it.each([
   ['vm://exit', 'jms:queue:a'],
@@ -30,4 +33,18 @@ it('npm start shows a call, a fault and the bridge', async () => {
 it('npm start says how to get a broker that is down', async () => {
   const { done } = spawnNode(['scripts/start.mjs', '--broker', `tcp://127.0.0.1:${await freePort()}`]);
   expect(await done).toMatchObject({ status: 3, stdout: '', stderr: expect.stringContaining('npm run brokers') });
+});
+
+it('the built call, which is a bundle, speaks JMS and HTTP with a WSDL and without', async () => {
+  ensureBuilt();
+  const built = (...argv: string[]) => spawnNode(['dist/cli/main.js', 'call', ...argv]).done;
+  const mock = await mockService({ wsdl: await loadWsdl(ORDERS_WSDL), address: 'http://127.0.0.1:0/orders' });
+  onTestFinished(() => mock.close());
+  const [typed, plain, unanswered] = await Promise.all([
+    built(`${mock.addresses[0]}?wsdl`, 'getOrder', '--json', '{"id": 1}'),
+    built(mock.addresses[0]!, '--data', '<getOrder xmlns="urn:example:orders"><id>1</id></getOrder>', '--json'),
+    built('jms:queue:a', '--data', '<a/>', '--broker', 'vm://a', '--timeout', '10'),
+  ]);
+  expect([JSON.parse(typed.stdout).status, JSON.parse(plain.stdout).order.status]).toEqual(['accepted', 'accepted']);
+  expect(unanswered).toMatchObject({ status: 3, stderr: expect.stringContaining('[TIMEOUT]') });
 });

@@ -1,11 +1,20 @@
 import type { Io } from './io.js';
+import { run } from './run.js';
 
 /** The status that a shell reports for a process ended by each signal. */
 const SIGNAL_STATUS = { SIGINT: 130, SIGTERM: 143 } as const;
 /** npm and its kin pass on a Ctrl-C that the terminal has already sent to the whole process group. */
 const ECHO_WINDOW = 500;
 
-export function processIo(): Io {
+/** Runs this process's command line, and ends the process. */
+export async function launch(): Promise<never> {
+  const status = await run(process.argv.slice(2), processIo());
+  await flushOutput();
+  // A served module may hold timers or a database pool, which must not keep a drained process alive.
+  process.exit(status);
+}
+
+function processIo(): Io {
   // A reader such as `head` may leave early, and that is no failure of ours.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', rethrowUnlessPipeClosed);
   let stopSignal: AbortSignal | undefined;
@@ -23,7 +32,7 @@ export function processIo(): Io {
 }
 
 /** Writes to a pipe are asynchronous, and `process.exit` would cut them short. */
-export async function flushOutput(): Promise<void> {
+async function flushOutput(): Promise<void> {
   const pending = [process.stdout, process.stderr].filter((stream) => stream.writableLength > 0);
   await Promise.all(pending.map((stream) => new Promise((resolve) => stream.write('', resolve))));
 }
