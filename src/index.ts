@@ -53,6 +53,13 @@ export { formatJmsUri, type JmsUri, parseJmsUri } from './transports/jms/uri.js'
 export type { JmsOptions } from './transports/jms/options.js';
 export type { BrokerOption, JndiBinding, JndiOptions, JndiResolver } from './transports/jms/endpoint.js';
 export type { RetryOptions } from './transports/jms/responder/delivery-options.js';
+export {
+  type DeadLetterOptions,
+  listDeadLetters,
+  type ReplayOptions,
+  replayDeadLetters,
+} from './transports/jms/dead-letters/dead-letters.js';
+export type { DeadLetter } from './transports/jms/dead-letters/letter.js';
 export type { ConnectionStatus } from './common/health.js';
 export type { LogLevels } from './common/log-levels.js';
 export type { Logger } from './common/logger.js';
@@ -60,6 +67,15 @@ export type { TlsOptions } from './common/tls.js';
 export type { Limits } from './limits.js';
 
 // Features
+export { type FailoverOptions, failover } from './wiring/failover.js';
+export type { PolicyOptions } from './features/policy/options.js';
+export { type SecurityOptions, security, usernameToken } from './features/security/security.js';
+export {
+  type ExportOptions,
+  type StatefulOptions,
+  type StatefulService,
+  statefulService,
+} from './features/stateful/stateful.js';
 export { type TracingOptions, tracing } from './features/tracing.js';
 export { type HandlerChainOptions, loadHandlerChain } from './features/handler-chain-file.js';
 export { type AddressingOptions, addressing } from './features/addressing/addressing.js';
@@ -71,6 +87,9 @@ export {
   outgoingAddressing,
 } from './features/addressing/properties.js';
 export { addressingFault } from './features/addressing/faults.js';
+export { type DuplicateDetectionOptions, duplicateDetection } from './features/duplicates/feature.js';
+export { reliableMessaging } from './features/reliable/reliable-messaging.js';
+export type { ReliableMessagingOptions, UndeliveredMessage } from './features/reliable/settings.js';
 export { type LoggingOptions, logging } from './features/logging.js';
 
 // HTTP and the bridge
