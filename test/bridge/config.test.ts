@@ -47,6 +47,12 @@ it('fills in variables as text, or as the number or boolean that a setting needs
   });
 });
 
+it('reads JSON with comment lines and quoted numbers, and names a legacy encoding as the cause', async () => {
+  const file = await writeFiles({ 'bridge.json': '// ours\n{\n  // short\n  "drainTimeout": "5"\n}' });
+  expect((await readConfigFile(file, undefined)).settings).toEqual({ drainTimeout: 5 });
+  await expect(read(Buffer.from(YAML, 'latin1'))).rejects.toThrow(/line 1\. Save it as UTF-8\.$/);
+});
+
 const PROFILES = `routes:
   /a: { address: "jms:queue:a", timeout: 1 }
   /b: jms:queue:b
@@ -75,6 +81,7 @@ it.each([
   ['page: true\nbroker:\n  password: 20240101', 'line 3: broker.password must be text (in a file, put it in quotes).'],
   ['broker: [hunter2]', 'line 1: broker must be text (in a file, put it in quotes) or a map of settings.'],
   ['\nforwards:\n  a:\n    from: x', 'line 3: forwards.a.to is missing.'],
+  ['listen:\u00a01\npage: true', 'line 1: This line has a no-break space'],
   ['page:', 'page has no value'],
   ['page: true\npage: false', 'line 2: Map keys must be unique'],
   ['broker:\n  password: "hunter2\n', 'Missing closing'],

@@ -1,9 +1,9 @@
 import { dirname, resolve } from 'node:path';
-import { type Document, isAlias, isMap, isNode, isSeq, LineCounter, parseDocument } from 'yaml';
+import { type Document, isAlias, isMap, isNode, isSeq, LineCounter, parseDocument, type YAMLError } from 'yaml';
 import { quote } from '../../common/options.js';
 import { didYouMean } from '../../common/suggest.js';
 import { readTextFile } from '../../common/text.js';
-import { SoapJmsError } from '../../errors.js';
+import { hasCode, SoapJmsError } from '../../errors.js';
 import { at, checkSettings, issuesIn, type KeyPath, keyOf, type Locate, valueAt } from './check.js';
 import { type BridgeSettings, fileSchema } from './schema.js';
 
@@ -19,12 +19,11 @@ export async function readConfigFile(
   profile: string | undefined,
 ): Promise<{ settings: BridgeSettings; locate: Locate }> {
   const lineCounter = new LineCounter();
-  const text = (await readTextFile(file)).replace(/\r\n?/g, '\n');
+  const text = await readSource(file);
   const document = parseDocument(text, { lineCounter, prettyErrors: false, merge: true });
   const lineOf = (offset: number): string => `${file}, line ${lineCounter.linePos(offset).line}`;
   const [error] = [...document.errors, ...document.warnings];
-  if (error)
-    throw invalid(`${lineOf(error.pos[0])}: ${error.message.replace(/: .*/s, '')}. Mend the YAML or JSON there.`);
+  if (error) throw invalid(`${lineOf(error.pos[0])}: ${explain(error, text)}`);
 
   const locate: Locate = (path) => {
     const base = find(document, path);
@@ -36,10 +35,28 @@ export async function readConfigFile(
   const chosen = profile === undefined ? base : overlay(base, pickProfile(profiles, profile, file));
   const folder = dirname(file);
   const settings = (await substitute(chosen, [], { folder, locate })) as Settings;
-  convertVariables(settings, chosen);
+  convertTexts(settings);
   checkSettings(fileSchema, settings, locate);
   resolvePaths(settings, folder);
   return { settings, locate };
+}
+
+async function readSource(file: string): Promise<string> {
+  const text = await readTextFile(file).catch((cause: unknown) => {
+    if (!hasCode(cause, 'INVALID_ENCODING')) throw cause;
+    // These formats have no way to state another encoding, so that advice is dropped.
+    throw new SoapJmsError(cause.code, cause.message.replace(/, or state .*/s, '.'), { cause });
+  });
+  const lines = text.replace(/\r\n?/g, '\n');
+  // Editors let people comment JSON. No string of it spans lines, so a whole-line comment is safe to drop.
+  return /\.jsonc?$/i.test(file) ? lines.replace(/^[ \t]*\/\/.*/gm, '') : lines;
+}
+
+/** Without the file's own text, which may be a secret. */
+function explain({ message, pos: [offset] }: YAMLError, text: string): string {
+  const [line = ''] = text.slice(text.lastIndexOf('\n', offset) + 1).split('\n', 1);
+  if (line.includes('\u00a0')) return 'This line has a no-break space, as copied from a web page. Type it again.';
+  return `${message.replace(/: .*/s, '')}. Mend the YAML or JSON there.`;
 }
 
 function invalid(problem: string): SoapJmsError {
@@ -127,12 +144,11 @@ async function lookUp([whole, file, name, fallback]: RegExpMatchArray, folder: s
   throw invalid(`The environment variable ${name} is not set. Set it, or give a default as in \${${name}:-value}.`);
 }
 
-/** A variable is text, unless the setting refuses text and the variable reads as a number or a boolean. */
-function convertVariables(settings: Settings, written: Settings): void {
+/** Text, as from a variable, becomes a number or a boolean where it reads as one and the setting refuses text. */
+function convertTexts(settings: Settings): void {
   for (const { path } of issuesIn(fileSchema, settings)) {
     const value = valueAt(settings, path);
-    if (typeof value !== 'string' || value === valueAt(written, path) || !/^\s*(true|false|\d+)\s*$/.test(value))
-      continue;
+    if (typeof value !== 'string' || !/^\s*(true|false|\d+)\s*$/.test(value)) continue;
     (valueAt(settings, path.slice(0, -1)) as Settings)[String(path.at(-1))] = /\d/.test(value)
       ? Number(value)
       : value.includes('true');
