@@ -59,9 +59,17 @@ export async function peerClassPath({ sources = [], wsdls = [], wsdl2javaOptions
 export async function startPeer(options: PeerOptions = {}): Promise<JavaPeer> {
   const classPath = await peerClassPath(options);
   const { jvmOptions = QUICK_JVM_OPTIONS } = options;
-  const child = spawn('java', [...jvmOptions, '-Dorg.slf4j.simpleLogger.defaultLogLevel=warn', 'peer.Main'], {
-    env: { ...process.env, CLASSPATH: classPath.join(delimiter) },
-  });
+  const args = [...jvmOptions, '-Dorg.slf4j.simpleLogger.defaultLogLevel=warn', 'peer.Main'];
+  return startCommandRunner('java', args, { CLASSPATH: classPath.join(delimiter) });
+}
+
+/** Starts any program that takes commands as `peer.Main` does. */
+export async function startCommandRunner(
+  program: string,
+  args: string[],
+  env: NodeJS.ProcessEnv = {},
+): Promise<JavaPeer> {
+  const child = spawn(program, args, { env: { ...process.env, ...env } });
   await once(child, 'spawn');
 
   let log = '';
@@ -86,7 +94,7 @@ export async function startPeer(options: PeerOptions = {}): Promise<JavaPeer> {
       const id = ++lastId;
       const { result, error } = await new Promise<{ result?: any; error?: string }>((settle) => {
         waiting.set(id, settle);
-        ended.then(() => settle({ error: `The JVM has ended.\n${tail(log)}` }));
+        ended.then(() => settle({ error: `${program} has ended.\n${tail(log)}` }));
         child.stdin.write(`${JSON.stringify({ id, command, arguments: args })}\n`);
       });
       waiting.delete(id);
