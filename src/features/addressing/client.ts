@@ -33,7 +33,7 @@ export interface ClientProtocol {
 type Waiter = (reply: SoapMessage, arrival: Exchange) => void;
 
 export const ANONYMOUS_REFERENCE = new EndpointReference({ address: ANONYMOUS['1.0'] });
-export const NONE_REFERENCE = new EndpointReference({ address: NONE });
+export const NONE_REFERENCE = new EndpointReference({ address: NONE['1.0'] });
 /** What CXF relates a message to when it answers none. */
 const UNSPECIFIED = `${NAMESPACES['1.0']}/unspecified`;
 

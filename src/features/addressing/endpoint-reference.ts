@@ -82,7 +82,7 @@ export class EndpointReference {
 
   /** Messages to it are discarded. */
   get isNone(): boolean {
-    return this.address === NONE;
+    return this.address === NONE['1.0'] || this.address === NONE['2004/08'];
   }
 
   /** As `EndpointReference` in its own version, unless told otherwise. */
@@ -98,7 +98,8 @@ export class EndpointReference {
       version === '1.0'
         ? [group('ReferenceParameters', [...properties, ...parameters]), group('Metadata', metadata)]
         : [group('ReferenceProperties', properties), group('ReferenceParameters', parameters), clones(metadata)];
-    const address = wsaElement(version, 'Address', this.isAnonymous ? ANONYMOUS[version] : this.address);
+    const special = [ANONYMOUS, NONE].find((addresses) => Object.values(addresses).includes(this.address));
+    const address = wsaElement(version, 'Address', special?.[version] ?? this.address);
     return root.replaceChildren([address, ...content.flat(), ...clones(this.extensions)]);
   }
 

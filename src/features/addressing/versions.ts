@@ -16,8 +16,11 @@ export const ANONYMOUS: Readonly<Record<AddressingVersion, string>> = {
   '2004/08': `${NAMESPACES['2004/08']}/role/anonymous`,
 };
 
-/** The address at which messages are discarded. Peers use it in the member submission too. */
-export const NONE = `${NAMESPACES['1.0']}/none`;
+/** The address at which messages are discarded. The member submission has none, and this is CXF's. */
+export const NONE: Readonly<Record<AddressingVersion, string>> = {
+  '1.0': `${NAMESPACES['1.0']}/none`,
+  '2004/08': `${NAMESPACES['2004/08']}/role/none`,
+};
 
 export function addressingVersionOf(namespace: string): AddressingVersion | undefined {
   return ADDRESSING_VERSIONS.find((version) => NAMESPACES[version] === namespace);

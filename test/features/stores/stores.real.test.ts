@@ -66,7 +66,7 @@ function behavesAsDatabase(place: () => Promise<() => Store>) {
   });
 }
 
-describe('a SQLite store', () => {
+describeWith('sqlite', 'a SQLite store', () => {
   behavesAsDatabase(async () => {
     const path = scratchPath();
     return () => sqliteStore(path);
