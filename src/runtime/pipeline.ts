@@ -119,7 +119,7 @@ export class Pipeline {
   }
 }
 
-function checkFeatures(given: readonly Feature[] | undefined): readonly Feature[] {
+export function checkFeatures(given: readonly Feature[] | undefined): readonly Feature[] {
   const features = listOf(given, 'features');
   for (const [index, feature] of features.entries()) {
     checkHooks(feature, ['attach', 'around', 'start', 'listening', 'drain', 'stop'], `features[${index}]`);

@@ -7,6 +7,7 @@ import { Endpoint } from '../runtime/endpoint.js';
 import type { Contract, UntypedContract } from '../wsdl/contract-types.js';
 import type { XmlInput } from '../xml/input.js';
 import { ENDPOINT_OPTIONS, type EndpointOptions, resolveEndpoint } from './endpoint-options.js';
+import { withPolicies } from './policies.js';
 
 const FIRST_SETTINGS = [
   'timeout',
@@ -36,10 +37,11 @@ export async function createClient<C extends Contract<C> = UntypedContract>(
   const options = given.endpointReference === undefined ? given : aimAtReference(given, given.endpointReference);
   const defaults: RequestSettings = Object.fromEntries(FIRST_SETTINGS.map((name) => [name, options[name]]));
   checkRequestSettings({ ...defaults, address: options.address });
-  const settings = resolveEndpoint(
+  const resolved = resolveEndpoint(
     'client',
     options as ClientOptions,
     options.address === undefined ? [] : [options.address],
   );
-  return startClient<C>(await Endpoint.start(settings, options), defaults);
+  const { settings, features } = await withPolicies(resolved, options as ClientOptions);
+  return startClient<C>(await Endpoint.start(settings, { ...options, features }), defaults);
 }

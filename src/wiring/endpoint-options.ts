@@ -3,6 +3,7 @@ import { type LogLevels, subsystemLoggers } from '../common/log-levels.js';
 import type { Logger } from '../common/logger.js';
 import { checkChoice, checkType, invalidOption } from '../common/options.js';
 import { SoapJmsError } from '../errors.js';
+import type { PolicyOptions } from '../features/policy/options.js';
 import { type Limits, resolveLimits } from '../limits.js';
 import type { EndpointSettings } from '../runtime/endpoint.js';
 import type { Route, Side } from '../runtime/exchange.js';
@@ -29,6 +30,8 @@ export interface EndpointOptions<C extends Contract<C> = UntypedContract> extend
   validate?: boolean | undefined;
   /** Send binary values as MTOM attachments. Incoming ones are always read. */
   mtom?: boolean | undefined;
+  /** Waives assertions of the WSDL's policies, or adds policy files. False ignores all policies. */
+  policy?: PolicyOptions | false | undefined;
   /** Settings for `http:` and `https:` addresses. */
   http?: HttpOptions | undefined;
   /** Transports for further address schemes. */
@@ -46,7 +49,7 @@ export const DELIVERY_OPTIONS = ['concurrency', 'retry', 'deadLetterQueue'] as c
 export const ENDPOINT_OPTIONS = [
   ...JMS_OPTIONS,
   ...['wsdl', 'port', 'address', 'soapVersion', 'validate', 'mtom', 'handlers', 'interceptors', 'features', 'roles'],
-  ...['http', 'transports', 'limits', 'logger', 'logLevels', 'onStatus'],
+  ...['policy', 'http', 'transports', 'limits', 'logger', 'logLevels', 'onStatus'],
 ];
 
 type Options = EndpointOptions & DeliveryOptions;

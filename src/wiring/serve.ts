@@ -1,12 +1,13 @@
 import { checkOptions, checkType, invalidOption } from '../common/options.js';
 import { SoapJmsError } from '../errors.js';
 import { Endpoint, type EndpointSettings } from '../runtime/endpoint.js';
-import type { InstanceSource } from '../runtime/instance-resolver.js';
+import { InstanceResolver, type InstanceSource } from '../runtime/instance-resolver.js';
 import { type Invoker, type Provider, providerInvoker, type Service, serviceInvoker } from '../runtime/invoker.js';
 import { type Server, startServer } from '../runtime/server.js';
 import type { DeliveryOptions } from '../transports/jms/responder/delivery-options.js';
 import type { Contract, UntypedContract } from '../wsdl/contract-types.js';
 import { DELIVERY_OPTIONS, ENDPOINT_OPTIONS, type EndpointOptions, resolveEndpoint } from './endpoint-options.js';
+import { withPolicies } from './policies.js';
 
 export interface ServeOptions<C extends Contract<C> = UntypedContract> extends EndpointOptions<C>, DeliveryOptions {
   /** One address or several. Optional when the WSDL has one. */
@@ -26,9 +27,14 @@ export async function serve<C extends Contract<C> = UntypedContract>(typedOption
   const options = typedOptions as ServeOptions;
   checkOptions(options, OPTIONS, 'serve()');
   checkType(options.asyncContext, 'asyncContext', 'boolean');
-  const settings = resolveEndpoint('service', options, listAddresses(options.address));
+  const { settings, features } = await withPolicies(
+    resolveEndpoint('service', options, listAddresses(options.address)),
+    options,
+  );
   const invoker = chooseInvoker(options, settings);
-  return startServer(await Endpoint.start(settings, options), invoker, options.asyncContext ?? false);
+  const brought = options.service instanceof InstanceResolver ? options.service.features : [];
+  const endpoint = await Endpoint.start(settings, { ...options, features: [...brought, ...features] });
+  return startServer(endpoint, invoker, options.asyncContext ?? false);
 }
 
 function listAddresses(address: ServeOptions['address']): readonly string[] {

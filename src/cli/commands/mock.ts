@@ -13,6 +13,7 @@ import { type Input, looksLikeXml, readInput, within } from '../input.js';
 import { type Io, print } from '../io.js';
 import { announce, runUntilStopped } from '../lifetime.js';
 import { jsonLogger } from '../logs.js';
+import { policyOptions } from '../policy.js';
 import { addServiceFlags, type ServiceFlags, serviceOptions } from '../serve/flags.js';
 import { addressOfPort, addWsdlFlags, afterFetching, type ContractFlags, openWsdl } from '../target.js';
 
@@ -65,6 +66,7 @@ async function mock(source: string, flags: MockFlags, io: Io): Promise<void> {
     logger,
     validate: flags.validate,
     mtom: flags.mtom,
+    policy: policyOptions(flags),
     delay: flags.delay,
     replies: await cannedReplies(port, flags, io),
     record: false,

@@ -7,6 +7,7 @@ import { examples } from '../flags.js';
 import type { Io } from '../io.js';
 import { announce, runUntilStopped, type StatusListener } from '../lifetime.js';
 import { jsonLogger } from '../logs.js';
+import { policyOptions } from '../policy.js';
 import { addServiceFlags, type ServiceFlags, serviceOptions } from '../serve/flags.js';
 import { ServiceModule } from '../serve/module.js';
 
@@ -62,6 +63,7 @@ async function withFlags(
     jms: jms ? { ...own.jms, ...jms } : own.jms,
     http: http ? { ...own.http, ...http } : own.http,
     limits: limits ? { ...own.limits, ...limits } : own.limits,
+    policy: policyOptions(flags, own.policy),
     onStatus(status) {
       onStatus(status);
       own.onStatus?.(status);
