@@ -36,10 +36,13 @@ export function ensureDependencies() {
   if (!installed) npm('Installing dependencies', 'ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund');
 }
 
-/** The one native add-on, which only tests need. Where it cannot be downloaded or compiled, they are skipped. */
+/**
+ * The one native add-on, which only tests need. Where it cannot be downloaded or compiled, they are skipped.
+ * package.json's allowScripts keeps it out of installs, or one from git would need a C++ compiler.
+ */
 export function tryBuildingSqlite() {
   const addOn = join(root, 'node_modules/better-sqlite3/build/Release/better_sqlite3.node');
-  if (!existsSync(addOn)) tryNpm('Building SQLite, which can take minutes', 'rebuild', 'better-sqlite3');
+  if (!existsSync(addOn)) tryNpm('Building SQLite, which can take minutes', 'run', 'build-sqlite');
 }
 
 function lastChange(folder) {

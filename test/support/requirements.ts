@@ -40,7 +40,7 @@ const PROGRAMS = {
   curl: { install: apt('curl'), find: () => onPath('curl') },
   openssl: { install: apt('openssl'), find: () => onPath('openssl') },
   postgres: { install: apt('postgresql'), find: postgresFolder },
-  sqlite: { install: 'Install a C++ compiler, then run: npm rebuild better-sqlite3', find: sqliteAddOn },
+  sqlite: { install: 'Install a C++ compiler, then run: npm run build-sqlite', find: sqliteAddOn },
   xmllint: { install: apt('libxml2-utils'), find: () => onPath('xmllint') },
   zeep: {
     install: apt('python3-zeep'),
