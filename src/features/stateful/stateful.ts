@@ -12,7 +12,6 @@ import type { XmlInput } from '../../xml/input.js';
 import { type QName, splitQName } from '../../xml/names.js';
 import { addressing } from '../addressing/addressing.js';
 import { EndpointReference } from '../addressing/endpoint-reference.js';
-import { publicAddress } from '../addressing/headers.js';
 import { ADDRESSING_VERSIONS, type AddressingVersion, NAMESPACES } from '../addressing/versions.js';
 import { type Lifetime, ObjectTable } from './objects.js';
 
@@ -42,7 +41,7 @@ export class StatefulService<T extends object> extends InstanceResolver<T> {
   readonly #address: string | undefined;
   readonly #objects: ObjectTable<T>;
   /** The services that use this, with where each listens. */
-  readonly #hosts = new Map<FeatureHost, string | undefined>();
+  readonly #hosts = new Map<FeatureHost, string>();
   readonly #releases = new WeakMap<CallContext, () => void>();
 
   /** @internal */
@@ -94,14 +93,15 @@ export class StatefulService<T extends object> extends InstanceResolver<T> {
     return this.#objects.touch(instance) !== undefined;
   }
 
-  #attach(host: FeatureHost): FeatureParts {
+  async #attach(host: FeatureHost): Promise<FeatureParts> {
+    const { publicAddress } = await import('../addressing/headers.js');
     this.#objects.logger = host.logger;
     // A queue may deliver before the service reports that it listens.
-    this.#hosts.set(host, host.addresses[0]);
+    this.#hosts.set(host, publicAddress(host.addresses[0] as string));
     return {
       headers: [OBJECT_ID],
-      listening: ([address]) => {
-        if (/^\s*https?:/i.test(address ?? '')) this.#hosts.set(host, address);
+      listening: ([address = '']) => {
+        if (/^\s*https?:/i.test(address)) this.#hosts.set(host, address);
       },
       stop: () => {
         this.#hosts.delete(host);
@@ -142,8 +142,7 @@ function refuse(reason: string): SoapFault {
 }
 
 function checkReachable(address: string | undefined): string {
-  if (address !== undefined && !/^\s*(http:mounted|https?:\/\/(0\.0\.0\.0|\[::\]))/i.test(address))
-    return publicAddress(address);
+  if (address !== undefined && !/^\s*(http:mounted|https?:\/\/(0\.0\.0\.0|\[::\]))/i.test(address)) return address;
   const problem = address === undefined ? 'is not being served' : 'cannot tell at which address callers reach it';
   throw new SoapJmsError('INVALID_OPTION', `This stateful service ${problem}. Give statefulService() an \`address\`.`);
 }
