@@ -58,11 +58,11 @@ export interface CodecOptions {
 export interface MessageCodec {
   /** The WS-Addressing action: explicit in the WSDL, or by the default rule. */
   readonly addressingAction: string;
-  /** The shape of `MessageValues.body`. Throws `INVALID_CONTRACT` if the contract lacks what it needs. */
+  /** @internal The shape of `MessageValues.body`. Throws `INVALID_CONTRACT` if the contract lacks what it needs. */
   readonly shape: ValueShape;
-  /** The keys of `MessageValues.headers`. */
+  /** @internal The keys of `MessageValues.headers`. */
   readonly headerParts: readonly Part[];
-  /** Where each part travels. */
+  /** @internal Where each part travels. */
   readonly layout: MessageLayout;
   /** `attachments` are sent as well, so that values can refer to them. */
   write(values: MessageValues, options: CodecOptions, attachments?: readonly Attachment[]): SoapMessage;
@@ -77,7 +77,7 @@ export interface Operation {
   readonly input: MessageCodec;
   /** `undefined` for a one-way operation. */
   readonly output: MessageCodec | undefined;
-  /** The detail elements of the declared faults. */
+  /** @internal The detail elements of the declared faults. */
   readonly faults: readonly ElementDeclaration[];
   /** WS-Addressing actions of the declared faults, by the name of their detail element. */
   readonly faultActions: ReadonlyMap<QName, string>;
