@@ -9,6 +9,8 @@ export interface Limits {
   readonly inflatedSize: number;
   /** Elements inside one another. */
   readonly depth: number;
+  /** Elements, attributes, comments and the like in one document. */
+  readonly nodes: number;
   /** Attributes and namespace declarations on one element. */
   readonly attributes: number;
   /** Characters in the name of an element or attribute, or in a namespace. */
@@ -29,6 +31,7 @@ export const DEFAULT_LIMITS: Limits = Object.freeze({
   messageSize: 64 * MB,
   inflatedSize: 64 * MB,
   depth: 500,
+  nodes: 5_000_000,
   attributes: 10_000,
   nameLength: 1024,
   mimeParts: 1000,
@@ -36,6 +39,11 @@ export const DEFAULT_LIMITS: Limits = Object.freeze({
   contractImports: 2000,
   callsInFlight: 100_000,
 });
+
+/** For reading again what is in memory already. */
+export const NO_LIMITS: Partial<Limits> = Object.fromEntries(
+  Object.keys(DEFAULT_LIMITS).map((name) => [name, Number.MAX_SAFE_INTEGER]),
+);
 
 export function resolveLimits(given: Partial<Limits> | undefined): Limits {
   if (given === undefined || given === DEFAULT_LIMITS) return DEFAULT_LIMITS;
@@ -51,4 +59,12 @@ export function limitExceeded(name: keyof Limits, limits: Limits, what: string):
     'LIMIT_EXCEEDED',
     `${what} is over the limit of ${limits[name]}. If this is expected, raise limits.${name}.`,
   );
+}
+
+/** Text counts as its bytes in UTF-8. */
+export function checkSize(body: string | Uint8Array, limit: 'messageSize' | 'inflatedSize', limits: Limits): void {
+  // A character takes at most three bytes, so most strings need no counting.
+  if (body.length * 3 <= limits[limit]) return;
+  const size = Buffer.byteLength(body);
+  if (size > limits[limit]) throw limitExceeded(limit, limits, `A message of ${size} bytes`);
 }

@@ -48,7 +48,7 @@ export function jsonFormat(contract: RouteContract, operation: Operation, limits
     },
     toQueue({ body, contentType = '' }) {
       const text = decodeText(body as Uint8Array, { charset: parseContentType(contentType).parameters.charset });
-      const values = fromJsonMessage(input, parseJson(text.trim() || '{}'));
+      const values = fromJsonMessage(input, parseJson(text.trim() || '{}', limits));
       return { wire: toWire(input.write(values, codec), action), action, operation };
     },
     fromQueue(reply, fault) {

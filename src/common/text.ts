@@ -3,6 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { TextDecoder } from 'node:util';
 import { messageOf, SoapJmsError } from '../errors.js';
 import { canonicalCharset, charsetOfBom, sniffWideCharset } from './charset.js';
+import { replaceEach } from './long-text.js';
 import { quote } from './options.js';
 
 export interface DecodeOptions {
@@ -16,6 +17,7 @@ export interface DecodeOptions {
 /** Bytes 0x80 to 0x9F of windows-1252, which the TextDecoder of some Node versions reads as ISO-8859-1. */
 const WINDOWS_1252 = '€\uFFFD‚ƒ„…†‡ˆ‰Š‹Œ\uFFFDŽ\uFFFD\uFFFD‘’“”•–—˜™š›œ\uFFFDžŸ';
 const REPLACEMENT = '\uFFFD';
+const BLOCK_SIZE = 8192;
 
 /** The same memory as a Buffer. */
 export function asBuffer(bytes: Uint8Array): Buffer {
@@ -70,7 +72,7 @@ function decodeAs(charset: string, bytes: Buffer, source: string | undefined): s
   switch (charset) {
     case 'utf-8':
       if (isAscii(bytes)) return bytes.toString('latin1');
-      if (isUtf8(bytes)) return bytes.toString('utf8');
+      if (isUtf8(bytes)) return decodeUtf8(bytes);
       throw invalidBytes(charset, bytes.toString('utf8'), source);
     case 'us-ascii':
       if (isAscii(bytes)) return bytes.toString('latin1');
@@ -78,7 +80,9 @@ function decodeAs(charset: string, bytes: Buffer, source: string | undefined): s
     case 'iso-8859-1':
       return bytes.toString('latin1');
     case 'windows-1252': {
-      const text = bytes.toString('latin1').replace(/[\x80-\x9f]/g, (c) => WINDOWS_1252.charAt(c.charCodeAt(0) - 0x80));
+      const text = replaceEach(bytes.toString('latin1'), /[\x80-\x9f]/g, (c) =>
+        WINDOWS_1252.charAt(c.charCodeAt(0) - 0x80),
+      );
       if (text.includes(REPLACEMENT)) throw invalidBytes(charset, text, source);
       return text;
     }
@@ -88,6 +92,22 @@ function decodeAs(charset: string, bytes: Buffer, source: string | undefined): s
     default:
       return decodeWithIcu(charset, bytes, source);
   }
+}
+
+/** Takes valid UTF-8. Node decodes that a byte at a time, but copies ASCII, and most of most XML is ASCII. */
+function decodeUtf8(bytes: Buffer): string {
+  if (bytes.length <= BLOCK_SIZE) return bytes.toString('utf8');
+  const pieces: string[] = [];
+  for (let start = 0, end = 0; start < bytes.length; start = end) {
+    end = Math.min(start + BLOCK_SIZE, bytes.length);
+    while (isContinuation(bytes[end] ?? 0)) end++;
+    pieces.push(bytes.toString(isAscii(bytes.subarray(start, end)) ? 'latin1' : 'utf8', start, end));
+  }
+  return pieces.join('');
+}
+
+function isContinuation(byte: number): boolean {
+  return (byte & 0xc0) === 0x80;
 }
 
 function decodeUtf32(charset: string, bytes: Buffer, source: string | undefined): string {

@@ -51,7 +51,8 @@ export class ServiceFaults {
     const fault = error instanceof SoapFault ? error : this.#hide(error, exchange);
     const version = this.#versionFor(fault, exchange, request);
     try {
-      const message = SoapMessage.fromFault(exchange.operation?.writeFault(fault) ?? fault, version);
+      const { limits } = this.#endpoint.settings.environment;
+      const message = SoapMessage.fromFault(exchange.operation?.writeFault(fault) ?? fault, version, limits);
       return { fault, message: exchange.response.adopt(message) };
     } catch (unwritable) {
       const generic = this.#hide(unwritable, exchange);

@@ -1,4 +1,4 @@
-import type { Limits } from '../limits.js';
+import { checkSize, type Limits, limitExceeded } from '../limits.js';
 import { SoapMessage } from '../soap/message.js';
 import type { Exchange } from './exchange.js';
 import { intercept } from './interceptor.js';
@@ -17,6 +17,7 @@ export class WireCodec {
 
   encode(message: SoapMessage, exchange: Exchange): WireMessage | Promise<WireMessage> {
     const wire = toWire(message, exchange.side === 'client' ? exchange.action : undefined);
+    checkSendable(message, wire, this.#parseOptions.limits);
     const { out, outFault } = this.#pipeline.interceptors;
     const hooks = wire.isFault && outFault ? [...outFault, ...(out ?? [])] : out;
     return hooks ? intercept(hooks, wire, exchange) : wire;
@@ -37,6 +38,12 @@ export class WireCodec {
   #parse(wire: WireMessage): SoapMessage {
     return SoapMessage.parse(wire, wire.inflated ? { ...this.#parseOptions, inflated: true } : this.#parseOptions);
   }
+}
+
+/** Refuses, before anything is copied, what no transport could send. Only a transport knows whether it compresses. */
+function checkSendable({ attachments }: SoapMessage, { body }: WireMessage, limits: Limits): void {
+  if (attachments.length >= limits.mimeParts) throw limitExceeded('mimeParts', limits, 'The number of MIME parts');
+  checkSize(body, limits.inflatedSize > limits.messageSize ? 'inflatedSize' : 'messageSize', limits);
 }
 
 export function toWire(message: SoapMessage, action?: string): WireMessage {

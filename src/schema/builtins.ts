@@ -1,4 +1,4 @@
-import { isNcName, type QName, qname } from '../xml/names.js';
+import { endOfName, isNcName, type QName, qname } from '../xml/names.js';
 import { repeat } from './automaton.js';
 import { CALENDAR_FORMS } from './calendar.js';
 import type { WhiteSpace } from './facets.js';
@@ -51,11 +51,11 @@ function list(name: string, item: SimpleType): void {
 }
 
 function isName(text: string): boolean {
-  return isNcName(text.replaceAll(':', '_'));
+  return text !== '' && endOfName(text, 0) === text.length;
 }
 
 function isLanguage(text: string): boolean {
-  return text.split('-').every((part, index) => (index === 0 ? /^[a-z]{1,8}$/i : /^[a-z0-9]{1,8}$/i).test(part));
+  return /^[a-z]{1,8}(?:-|$)/i.test(text) && !/[^a-z0-9-]|[a-z0-9]{9}|--|-$/i.test(text);
 }
 
 function defineStrings(): void {

@@ -1,3 +1,4 @@
+import { replaceEach } from '../common/long-text.js';
 import { quote } from '../common/options.js';
 import { didYouMean } from '../common/suggest.js';
 import { digitsOf } from './decimal.js';
@@ -44,8 +45,8 @@ function hasWhiteSpace(text: string): boolean {
 
 export function normalize(text: string, whiteSpace: WhiteSpace): string {
   if (whiteSpace === 'preserve' || !hasWhiteSpace(text)) return text;
-  if (whiteSpace === 'replace') return text.replace(/[\t\n\r]/g, ' ');
-  return text.replace(/[ \t\n\r][ \t\n\r]+|[\t\n\r]/g, ' ').replace(/^ | $/g, '');
+  if (whiteSpace === 'replace') return replaceEach(text, /[\t\n\r]/g, () => ' ');
+  return replaceEach(text, /[ \t\n\r][ \t\n\r]+|[\t\n\r]/g, () => ' ').replace(/^ | $/g, '');
 }
 
 export function identityOf(value: unknown, lexical: Lexical | undefined): string {

@@ -1,4 +1,6 @@
+import { replaceEach } from '../common/long-text.js';
 import { messageOf, SoapJmsError } from '../errors.js';
+import { DEFAULT_LIMITS, type Limits, limitExceeded } from '../limits.js';
 import { isXmlInput, toXmlText } from '../xml/input.js';
 import { ANY_SIMPLE_TYPE, ANY_TYPE, naturalTypeName } from './builtins.js';
 import { compareDecimals, isDecimal, withoutExponent } from './decimal.js';
@@ -154,7 +156,8 @@ function atomFromJson(lexical: Lexical, text: string): unknown {
 }
 
 /** Like JSON.parse, but a number whose digits a double cannot keep becomes a string. Throws `INVALID_VALUE`. */
-export function parseJson(text: string): unknown {
+export function parseJson(text: string, limits: Limits = DEFAULT_LIMITS): unknown {
+  if (text.length > limits.nodes) checkValueCount(text, limits);
   const json = text.replace(/^\uFEFF/, '');
   try {
     const parsed: unknown = JSON.parse(json);
@@ -164,9 +167,22 @@ export function parseJson(text: string): unknown {
   }
 }
 
+/** Parsing cannot be stopped halfway, and `[[[…` takes fifty times its size in memory. */
+function checkValueCount(json: string, limits: Limits): void {
+  let count = 0;
+  let inString = false;
+  for (let index = 0; index < json.length; index++) {
+    const character = json[index];
+    if (character === '\\') index++;
+    else if (character === '"') inString = !inString;
+    else if (!inString && (character === ',' || character === '[' || character === '{') && ++count > limits.nodes)
+      throw limitExceeded('nodes', limits, 'The number of values in the JSON');
+  }
+}
+
 function quoteLongNumbers(validJson: string): string {
   let inString = false;
-  return validJson.replace(/\\.|"|-?\d[\d.eE+-]*/g, (token) => {
+  return replaceEach(validJson, /\\.|"|-?\d[\d.eE+-]*/g, (token) => {
     if (token === '"') inString = !inString;
     return inString || token.length < 16 || survivesAsNumber(token) ? token : `"${token}"`;
   });

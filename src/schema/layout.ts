@@ -1,9 +1,10 @@
 import { SoapJmsError } from '../errors.js';
+import { intern } from '../xml/name-table.js';
 import { qname } from '../xml/names.js';
 import { Automaton, childrenOf, type Expression, repeat, type State } from './automaton.js';
 import type { Attribute, Content, ElementDeclaration, Particle, SchemaType, Wildcard } from './model.js';
 import { admits, ifUsable } from './model.js';
-import { intern, type Key, keyOf } from './records.js';
+import { type Key, keyOf } from './records.js';
 import type { SimpleType } from './simple-type.js';
 
 /** The key that holds every child element of one name, or all that wildcards admit. */

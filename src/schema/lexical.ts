@@ -1,3 +1,4 @@
+import { replaceEach } from '../common/long-text.js';
 import { quote } from '../common/options.js';
 import { isNcName, qname, splitQName } from '../xml/names.js';
 import { type CalendarForm, formatDate, instantOf, isCalendarValue, isDuration, lengthOfDuration } from './calendar.js';
@@ -222,7 +223,7 @@ export function encodeBytes(value: unknown, encoding: 'base64' | 'hex'): string 
 }
 
 export function decodeBytes(text: string, encoding: 'base64' | 'hex'): Uint8Array {
-  const packed = encoding === 'hex' ? text : text.replace(/[ \t\r\n]+/g, '');
+  const packed = encoding === 'hex' ? text : replaceEach(text, /[ \t\r\n]+/g, () => '');
   const valid =
     encoding === 'hex'
       ? packed.length % 2 === 0 && !/[^0-9A-Fa-f]/.test(packed)

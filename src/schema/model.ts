@@ -1,9 +1,9 @@
 import { hasCode } from '../errors.js';
+import { intern } from '../xml/name-table.js';
 import { type QName, qname } from '../xml/names.js';
 import type { Expression } from './automaton.js';
 import type { Literal } from './facets.js';
 import { Layout } from './layout.js';
-import { intern } from './records.js';
 import type { SchemaSet } from './schema-set.js';
 import type { SimpleType } from './simple-type.js';
 
@@ -129,6 +129,8 @@ export class ElementDeclaration {
   readonly mediaType: string | undefined;
   /** `<prefix:name`, still open for attributes. */
   readonly startTag: string;
+  /** The same, closed. */
+  readonly openTag: string;
   readonly endTag: string;
   readonly #link: () => Typing<SchemaType>;
   #typing: Typing<SchemaType> | undefined;
@@ -145,8 +147,10 @@ export class ElementDeclaration {
     this.substitutable = traits.substitutable ?? false;
     this.documentation = traits.documentation;
     this.mediaType = traits.mediaType;
-    this.startTag = `<${tag}`;
-    this.endTag = `</${tag}>`;
+    // Joined, a tag is one piece. Concatenated, it is several, which every message would have to gather again.
+    this.startTag = ['<', tag].join('');
+    this.openTag = ['<', tag, '>'].join('');
+    this.endTag = ['</', tag, '>'].join('');
     this.#link = link;
   }
 

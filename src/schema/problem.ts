@@ -24,6 +24,10 @@ const LONGEST_PATH = 400;
 
 /** Turns a problem into the error that users see. */
 export function reported(thrown: unknown, root: string): unknown {
+  if (thrown instanceof RangeError && thrown.message.includes('call stack')) {
+    const message = `${root} is nested too deep to be a value, whatever limits.depth allows. Handle it as XML.`;
+    return new SoapJmsError('LIMIT_EXCEEDED', message, { cause: thrown });
+  }
   if (!(thrown instanceof Problem)) return thrown;
   const { path, complaint } = thrown;
   const shown =

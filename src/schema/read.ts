@@ -26,6 +26,8 @@ export interface ReadOptions {
   readonly references?: References | undefined;
 }
 
+const LIST_ITEM = /[^ \t\r\n]+/g;
+
 /** Reads the element on whose start `reader` stands, whatever its name, and consumes its end. */
 export function readValue(reader: XmlReader, element: ElementDeclaration, options: ReadOptions = {}): unknown {
   try {
@@ -58,6 +60,7 @@ export class ValueReader {
   /** The nesting of the elements whose references are being followed. */
   #outerDepth = 0;
   #checkedSize = 0;
+  #attachedSize = 0;
 
   constructor(xml: XmlReader, options: ReadOptions) {
     this.xml = xml;
@@ -99,12 +102,18 @@ export class ValueReader {
   }
 
   parse(text: string, type: SimpleType, preset: Preset | undefined): unknown {
+    if (type.variety.kind === 'list') this.#countItems(text);
     const value = type.parse(text, this.xml, this.validate);
     if (this.validate && preset?.fixed && !type.equals(preset.literal, value)) {
       throw new Problem(`must have the fixed value ${quote(preset.literal.text)}.`);
     }
     if (type.lexical?.kind !== 'attachment') return value;
     return this.#attachment(String(value)) ?? (this.validate ? this.#missingAttachment(String(value)) : value);
+  }
+
+  /** The items of a list take memory as elements do, from even less text. */
+  #countItems(text: string): void {
+    for (const _ of text.matchAll(LIST_ITEM)) this.xml.scanner.countNode();
   }
 
   /** An element with attributes, which may point elsewhere, name another type or make it nil. */
@@ -221,6 +230,12 @@ export class ValueReader {
 
   #attachment(address: string): Uint8Array | undefined {
     const data = this.#options.attachments?.attachment(address)?.data;
+    // Whoever writes the value out, as XML or JSON, copies an attachment once for each reference to it.
+    this.#attachedSize += data?.length ?? 0;
+    const { limits = DEFAULT_LIMITS } = this.#options;
+    if (this.#attachedSize > Math.max(limits.inflatedSize, limits.messageSize)) {
+      throw limitExceeded('inflatedSize', limits, 'The message with an attachment written out at each reference');
+    }
     return data && new Uint8Array(data.buffer, data.byteOffset, data.length);
   }
 

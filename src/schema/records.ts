@@ -27,8 +27,3 @@ export function setValue(values: Values, { key, inherited }: Key, value: unknown
   if (inherited) Object.defineProperty(values, key, { value, enumerable: true, writable: true, configurable: true });
   else values[key] = value;
 }
-
-/** The engine's own copy of a name. It compares by address with keys, and with the names that XmlReader gives. */
-export function intern(name: string): string {
-  return Object.keys({ [name]: true })[0] ?? name;
-}

@@ -9,7 +9,7 @@ import {
   normalize,
   type WhiteSpace,
 } from './facets.js';
-import type { Lexical, PrefixResolver, PrefixSource } from './lexical.js';
+import type { Lexical, PrefixResolver, PrefixSource, ValueKind } from './lexical.js';
 import type { SchemaType, TypeHeading } from './model.js';
 import { attempt, Problem, under, wrongKind } from './problem.js';
 
@@ -24,6 +24,8 @@ export const NO_PREFIXES: PrefixResolver & PrefixSource = {
   prefixed: (namespace, localName) => (namespace === '' ? localName : `p:${localName}`),
 };
 
+const MARKUP_FREE: readonly (ValueKind | undefined)[] = ['boolean', 'int', 'bigint', 'float', 'decimal', 'calendar'];
+
 /** Turns text into a value and back. Both throw a Problem. */
 export class SimpleType implements TypeHeading {
   readonly kind = 'simple';
@@ -35,6 +37,8 @@ export class SimpleType implements TypeHeading {
   readonly facets: Facets | undefined;
   /** Present for an atomic type. */
   readonly lexical: Lexical | undefined;
+  /** False where the lexical form has no character that XML gives a meaning to or forbids. */
+  readonly mayNeedEscaping: boolean;
   /** What decides whether two values are equal: for a list, the form of its items. */
   readonly #atom: Lexical | undefined;
 
@@ -46,6 +50,7 @@ export class SimpleType implements TypeHeading {
     this.whiteSpace = whiteSpace;
     this.facets = facets;
     this.lexical = variety.kind === 'atomic' ? variety.lexical : undefined;
+    this.mayNeedEscaping = !MARKUP_FREE.includes(this.lexical?.kind);
     this.#atom = variety.kind === 'list' ? variety.item.lexical : this.lexical;
   }
 

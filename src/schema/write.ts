@@ -71,25 +71,29 @@ export class ValueWriter implements PrefixSource {
   }
 
   element(element: ElementDeclaration, value: unknown): string {
+    const { type, preset } = element.typing;
+    // Most elements of most messages, so written in the fewest pieces.
+    if (type.kind === 'simple' && typeof value !== 'object' && type !== ANY_SIMPLE_TYPE && this.encoded === undefined) {
+      this.#useNamespaceOf(element);
+      const text = this.format(type, preset, value);
+      return element.openTag + (type.mayNeedEscaping ? this.text(text) : text) + element.endTag;
+    }
     return element.startTag + this.afterName(element, value);
   }
 
   /** All of an element that follows its name in the start tag. */
   afterName(element: ElementDeclaration, value: unknown): string {
-    const { namespace } = element;
-    if (namespace !== this.#lastNamespace && namespace !== '') {
-      this.#declare(namespace);
-      this.#lastNamespace = namespace;
-    }
-    const { type, preset } = element.typing;
+    this.#useNamespaceOf(element);
+    const { type } = element.typing;
     if (value === null) return this.#nil(element, type, {});
-    if (this.encoded === undefined) {
-      if (type.kind === 'simple' && typeof value !== 'object' && type !== ANY_SIMPLE_TYPE) {
-        return `>${this.#escaped(this.format(type, preset, value), escapeText)}${element.endTag}`;
-      }
-      if (type.kind === 'complex' && type !== ANY_TYPE && isValues(value) && value.$type === undefined) {
-        return value.$nil === undefined ? this.#complex(element, type, value) : this.#nil(element, type, value);
-      }
+    if (
+      this.encoded === undefined &&
+      type.kind === 'complex' &&
+      type !== ANY_TYPE &&
+      isValues(value) &&
+      value.$type === undefined
+    ) {
+      return value.$nil === undefined ? this.#complex(element, type, value) : this.#nil(element, type, value);
     }
     return this.#typed(element, value);
   }
@@ -214,6 +218,12 @@ export class ValueWriter implements PrefixSource {
     const { attach } = this.#options;
     if (attach === undefined) throw new Problem('needs an attachment, which this message cannot carry.');
     return `cid:${encodeURIComponent(attach(data, mediaType)).replaceAll('%40', '@')}`;
+  }
+
+  #useNamespaceOf({ namespace }: ElementDeclaration): void {
+    if (namespace === this.#lastNamespace || namespace === '') return;
+    this.#declare(namespace);
+    this.#lastNamespace = namespace;
   }
 
   #declare(namespace: string): string {

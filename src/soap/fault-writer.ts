@@ -1,5 +1,6 @@
+import { replaceEach } from '../common/long-text.js';
 import { asBuffer } from '../common/text.js';
-import { DEFAULT_LIMITS, limitExceeded } from '../limits.js';
+import { type Limits, limitExceeded } from '../limits.js';
 import { spellOutForbidden } from '../xml/characters.js';
 import { XmlElement, type XmlNode } from '../xml/element.js';
 import { escapeAttribute, escapeText } from '../xml/escape.js';
@@ -15,26 +16,26 @@ const SOAP_11_CODES: ReadonlyMap<string, string> = new Map([
 ]);
 
 /** The fault element, for an envelope whose prefix is `soap`. */
-export function writeFault(fault: SoapFault<unknown>, version: SoapVersion): string {
-  if (version === '1.2') return writeFault12(fault);
-  if (version === '1.1') return writeFault11(fault);
-  const content = textElement('x:faultstring', fault.reason) + writeDetail('x:detail', fault);
+export function writeFault(fault: SoapFault<unknown>, version: SoapVersion, limits: Limits): string {
+  if (version === '1.2') return writeFault12(fault, limits);
+  if (version === '1.1') return writeFault11(fault, limits);
+  const content = textElement('x:faultstring', fault.reason) + writeDetail('x:detail', fault, limits);
   return `<x:XMLFault xmlns:x="${XML_FAULT_NAMESPACE}">${content}</x:XMLFault>`;
 }
 
 /** The declaration that `name` needs, if any, and the prefixed form to write under it. */
 export function prefixed(name: QName): { declaration: string; text: string } {
   const { namespace, localName } = splitQName(name);
-  const text = escapeAttribute(spellOutForbidden(localName).replace(/[:\s]/g, '_'));
+  const text = escapeAttribute(replaceEach(spellOutForbidden(localName), /[:\s]/g, () => '_'));
   return namespace === ''
     ? { declaration: '', text }
     : { declaration: ` xmlns:ns1="${escapeAttribute(namespace)}"`, text: `ns1:${text}` };
 }
 
-function writeFault11(fault: SoapFault<unknown>): string {
+function writeFault11(fault: SoapFault<unknown>, limits: Limits): string {
   return (
     `<soap:Fault>${writeCode11(fault)}${textElement('faultstring', fault.reason, fault.lang)}` +
-    `${textElement('faultactor', fault.role ?? fault.node)}${writeDetail('detail', fault)}</soap:Fault>`
+    `${textElement('faultactor', fault.role ?? fault.node)}${writeDetail('detail', fault, limits)}</soap:Fault>`
   );
 }
 
@@ -47,7 +48,7 @@ function writeCode11({ code, subcodes }: SoapFault<unknown>): string {
   return `<faultcode>soap:${[SOAP_11_CODES.get(code) ?? code, ...refinements].join('.')}</faultcode>`;
 }
 
-function writeFault12(fault: SoapFault<unknown>): string {
+function writeFault12(fault: SoapFault<unknown>, limits: Limits): string {
   // SOAP 1.2 allows only its own codes at the top.
   const [code, ...subcodes] = [...(isStandardCode(fault.code) ? [] : ['Receiver']), fault.code, ...fault.subcodes];
   const nested = subcodes.reduceRight(
@@ -58,7 +59,7 @@ function writeFault12(fault: SoapFault<unknown>): string {
     `<soap:Fault><soap:Code><soap:Value>soap:${code}</soap:Value>${nested}</soap:Code>` +
     `<soap:Reason>${textElement('soap:Text', fault.reason, fault.lang ?? 'en')}</soap:Reason>` +
     `${textElement('soap:Node', fault.node)}${textElement('soap:Role', fault.role)}` +
-    `${writeDetail('soap:Detail', fault)}</soap:Fault>`
+    `${writeDetail('soap:Detail', fault, limits)}</soap:Fault>`
   );
 }
 
@@ -73,17 +74,25 @@ function textElement(tag: string, text: string | undefined, lang?: string): stri
   return `<${tag}${attribute}>${escapeText(spellOutForbidden(text))}</${tag}>`;
 }
 
-function writeDetail(tag: string, { detail, isReceived }: SoapFault<unknown>): string {
+function writeDetail(tag: string, { detail, isReceived }: SoapFault<unknown>, limits: Limits): string {
   if (detail === undefined || detail === null) return '';
   if (typeof detail === 'string' && (isReceived || !detail.trimStart().startsWith('<')))
     return textElement(tag, detail);
-  const nodes = [detail].flat().flatMap((entry) => (isXmlInput(entry) ? toElement(entry) : nodesOf(entry, 0)));
-  return `<${tag}>${nodes.map((node) => (typeof node === 'string' ? escapeText(node) : String(node))).join('')}</${tag}>`;
+  const nodes = [detail]
+    .flat()
+    .flatMap((entry) => (isXmlInput(entry) ? toElement(entry, limits) : nodesOf(entry, 0, limits)));
+  let xml = '';
+  for (const node of nodes) {
+    xml += typeof node === 'string' ? escapeText(node) : String(node);
+    // Each entry declares its namespaces again, so what was small when it came may not be now.
+    if (xml.length > limits.messageSize) throw limitExceeded('messageSize', limits, "The size of a fault's detail");
+  }
+  return `<${tag}>${xml}</${tag}>`;
 }
 
 /** A plain value that no contract describes: keys become elements, and arrays repeat them. */
-function nodesOf(value: unknown, depth: number): XmlNode[] {
-  if (depth > DEFAULT_LIMITS.depth) throw limitExceeded('depth', DEFAULT_LIMITS, "The nesting of a fault's detail");
+function nodesOf(value: unknown, depth: number, limits: Limits): XmlNode[] {
+  if (depth > limits.depth) throw limitExceeded('depth', limits, "The nesting of a fault's detail");
   if (value instanceof XmlElement) return [value.clone()];
   if (value instanceof Uint8Array) return [asBuffer(value).toString('base64')];
   if (value instanceof Date) return [value.toISOString()];
@@ -91,7 +100,7 @@ function nodesOf(value: unknown, depth: number): XmlNode[] {
   return Object.entries(value).flatMap(([name, inner]) =>
     [inner].flat().flatMap((item) => {
       if (item === null) return new XmlElement(name).setAttribute(`{${XSI_NAMESPACE}}nil`, 'true');
-      return item === undefined ? [] : new XmlElement(name, nodesOf(item, depth + 1));
+      return item === undefined ? [] : new XmlElement(name, nodesOf(item, depth + 1, limits));
     }),
   );
 }

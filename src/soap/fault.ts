@@ -35,6 +35,9 @@ export interface SoapFaultOptions<Detail = FaultDetail> {
   cause?: unknown;
 }
 
+/** A longer code stays whole, so that a peer cannot make millions of subcodes of one. */
+const LONGEST_REFINED_CODE = 512;
+
 const OPTIONS = ['code', 'reason', 'subcodes', 'detail', 'role', 'node', 'lang', 'headers', 'cause'];
 
 /** A SOAP fault. A service throws one, and the call rejects with one. */
@@ -98,6 +101,7 @@ export function isStandardCode(code: string): boolean {
 /** Gives a standard code its one name, and turns the dotted refinements of SOAP 1.1 into subcodes. */
 function splitCode(code: string): [FaultCode, ...string[]] {
   const { namespace, localName } = splitQName(code);
+  if (localName.length > LONGEST_REFINED_CODE) return [code];
   if (namespace !== '' && versionOfNamespace(namespace) === undefined) return [code];
   const [first = '', ...refinements] = localName.split('.');
   const standard = first.replace(/^Client$/, 'Sender').replace(/^Server$/, 'Receiver');

@@ -1,6 +1,6 @@
 import { checkChoice, checkOptions, checkType } from '../common/options.js';
 import { SoapJmsError } from '../errors.js';
-import { DEFAULT_LIMITS, type Limits, limitExceeded } from '../limits.js';
+import { checkSize, DEFAULT_LIMITS, type Limits } from '../limits.js';
 import { XmlElement } from '../xml/element.js';
 import { toElement, toXmlText, type XmlInput } from '../xml/input.js';
 import { type QName, qname } from '../xml/names.js';
@@ -90,7 +90,13 @@ export class SoapMessage {
   /** The header blocks of a fault that was received belong to another exchange, and are not passed on. */
   static fromFault(fault: SoapFault<unknown>, version: SoapVersion, limits = DEFAULT_LIMITS): SoapMessage {
     const headerXml = fault.isReceived ? '' : fault.headers.map((header) => toElement(header, limits)).join('');
-    return SoapMessage.fromTrusted(version, writeFault(fault, version), FAULT_NAMES[version], headerXml, limits);
+    return SoapMessage.fromTrusted(
+      version,
+      writeFault(fault, version, limits),
+      FAULT_NAMES[version],
+      headerXml,
+      limits,
+    );
   }
 
   get version(): SoapVersion {
@@ -228,10 +234,4 @@ function readPayloadText(reader: XmlReader): string {
   const text = rewritten ?? scanner.xml.slice(tagOffset, scanner.position);
   reader.finish();
   return text;
-}
-
-function checkSize(body: string | Uint8Array, limit: 'messageSize' | 'inflatedSize', limits: Limits): void {
-  // A character takes at most three bytes, so most strings need no counting.
-  const size = typeof body === 'string' && body.length * 3 > limits[limit] ? Buffer.byteLength(body) : body.length;
-  if (size > limits[limit]) throw limitExceeded(limit, limits, `A message of ${size} bytes`);
 }

@@ -1,3 +1,4 @@
+import { replaceEach } from '../common/long-text.js';
 import { quote } from '../common/options.js';
 import { SoapJmsError } from '../errors.js';
 
@@ -25,7 +26,7 @@ export function decodeTransfer(data: Buffer, encoding = 'binary'): Buffer {
 }
 
 function decodeBase64(data: Buffer): Buffer {
-  const text = data.toString('latin1').replace(/[ \t\r\n]+/g, '');
+  const text = replaceEach(data.toString('latin1'), /[ \t\r\n]+/g, () => '');
   const digits = text.slice(0, -2) + text.slice(-2).replace(/=+$/, '');
   // Buffer would silently drop what it cannot read.
   if (/[^A-Za-z0-9+/]/.test(digits) || digits.length % 4 === 1) throw damaged('base64');

@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import type { ConnectionOptions } from 'node:tls';
 import { type Dispatcher, EnvHttpProxyAgent, request } from 'undici';
+import { showDocumentUrl } from '../common/secrets.js';
 import { messageOf, SoapJmsError } from '../errors.js';
 import { parseContentType } from '../soap/content-type.js';
 
@@ -47,9 +48,14 @@ export class Downloader {
       return await this.#follow(url, AbortSignal.any([deadline, signal].filter((each) => each !== undefined)));
     } catch (cause) {
       if (cause instanceof SoapJmsError) throw cause;
-      if (signal?.aborted) throw new SoapJmsError('ABORTED', `Fetching ${url} was aborted.`, { cause });
+      if (signal?.aborted)
+        throw new SoapJmsError('ABORTED', `Fetching ${showDocumentUrl(url)} was aborted.`, { cause });
       if (deadline?.aborted) {
-        throw new SoapJmsError('TIMEOUT', `${url} did not arrive within ${timeout} ms. Raise "timeout".`, { cause });
+        throw new SoapJmsError(
+          'TIMEOUT',
+          `${showDocumentUrl(url)} did not arrive within ${timeout} ms. Raise "timeout".`,
+          { cause },
+        );
       }
       throw networkError(url, cause);
     }
@@ -67,7 +73,10 @@ export class Downloader {
       await reply.body.dump();
       url = redirectOf(url, reply);
     }
-    throw new SoapJmsError('HTTP_ERROR', `${first} redirects more than ${MAX_REDIRECTS} times. Give its final URL.`);
+    throw new SoapJmsError(
+      'HTTP_ERROR',
+      `${showDocumentUrl(first)} redirects more than ${MAX_REDIRECTS} times. Give its final URL.`,
+    );
   }
 
   async #read(reply: Dispatcher.ResponseData): Promise<Uint8Array> {
@@ -88,12 +97,18 @@ function charsetOf({ headers }: Dispatcher.ResponseData): string | undefined {
 function redirectOf(url: URL, { statusCode, headers }: Dispatcher.ResponseData): URL {
   if (!REDIRECTS.includes(statusCode) || typeof headers.location !== 'string') {
     const advice = statusCode === 401 || statusCode === 403 ? 'Give credentials in "headers".' : 'Check the URL.';
-    throw new SoapJmsError('HTTP_ERROR', `${url} answered ${statusCode} ${STATUS_CODES[statusCode] ?? ''}. ${advice}`);
+    throw new SoapJmsError(
+      'HTTP_ERROR',
+      `${showDocumentUrl(url)} answered ${statusCode} ${STATUS_CODES[statusCode] ?? ''}. ${advice}`,
+    );
   }
   const target = URL.parse(headers.location, url.href);
   if (target === null || (target.protocol !== 'https:' && target.protocol !== url.protocol)) {
     const allowed = url.protocol === 'https:' ? 'HTTPS' : 'HTTP or HTTPS';
-    throw new SoapJmsError('HTTP_ERROR', `${url} redirects to a location that is not ${allowed}, which is refused.`);
+    throw new SoapJmsError(
+      'HTTP_ERROR',
+      `${showDocumentUrl(url)} redirects to a location that is not ${allowed}, which is refused.`,
+    );
   }
   target.username = target.password = '';
   return target;
@@ -101,7 +116,7 @@ function redirectOf(url: URL, { statusCode, headers }: Dispatcher.ResponseData):
 
 function networkError(url: URL, cause: unknown): SoapJmsError {
   const code = cause instanceof Error && 'code' in cause ? String(cause.code) : '';
-  const what = `Cannot fetch ${url}: ${messageOf(cause)}.`;
+  const what = `Cannot fetch ${showDocumentUrl(url)}: ${messageOf(cause)}.`;
   return /CERT|TLS|SSL|SIGNATURE/.test(code)
     ? new SoapJmsError('TLS_FAILED', `${what} Check "tls.ca" and the host name.`, { cause })
     : new SoapJmsError('CONNECTION_FAILED', `${what} Check the URL, or map it to a file in "catalog".`, { cause });

@@ -62,11 +62,13 @@ export class DeclaredFaults {
   read(fault: SoapFault, { validate, limits }: CodecOptions): SoapFault {
     const entries = [fault.detail].flat().filter((entry) => entry instanceof XmlElement);
     if (!entries.some((entry) => this.#layoutOf(entry))) return fault;
+    let shared: References | undefined;
     const detail = attempt(() =>
       entries.map((entry) => {
         const layout = this.#layoutOf(entry);
         if (layout === undefined) return [entry.localName, entry] as const;
-        const references = layout.encoded ? new References(bodyOf(entry)) : undefined;
+        if (layout.encoded) shared ??= new References(bodyOf(entry));
+        const references = layout.encoded ? shared : undefined;
         const key = this.#byLocalName(entry.localName) === layout ? entry.localName : entry.name;
         return [key, readElementValue(entry, this.#link(layout), { validate, limits, references })] as const;
       }),

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { quote } from '../common/options.js';
+import { maskSecrets } from '../common/secrets.js';
 import { SoapJmsError } from '../errors.js';
 import { isSchemaElement, isWellKnownNamespace } from '../schema/well-known.js';
 import type { XmlElement } from '../xml/element.js';
@@ -109,13 +110,13 @@ function locate(
   }
   if (url === undefined) {
     const advice = from.url === undefined ? ' Give "location" beside "xml", so that it has a base.' : '';
-    return contractError(directive, `The location ${quote(location)} cannot be resolved.${advice}`);
+    return contractError(directive, `The location ${quote(maskSecrets(location))} cannot be resolved.${advice}`);
   }
   if (url.protocol === 'file:' && !local) {
     const who = from.url === undefined ? 'given without a location' : 'from the network';
     throw contractError(
       directive,
-      `A contract ${who} may not read the local file ${quote(location)}. If you trust it, map it in "catalog".`,
+      `A contract ${who} may not read the local file ${quote(maskSecrets(location))}. If you trust it, map it in "catalog".`,
     );
   }
   return url;

@@ -2,12 +2,16 @@ import { stat } from 'node:fs/promises';
 import { unescape as percentDecode } from 'node:querystring';
 import type { ConnectionOptions } from 'node:tls';
 import { fileURLToPath } from 'node:url';
+import { showDocumentUrl } from '../common/secrets.js';
 import { readBytes } from '../common/text.js';
 import { messageOf, SoapJmsError } from '../errors.js';
 import { type Limits, limitExceeded } from '../limits.js';
+import { isSchemaElement } from '../schema/well-known.js';
 import { decodeXml } from '../xml/decode.js';
+import { readDeferred } from '../xml/deferred.js';
 import type { XmlElement } from '../xml/element.js';
-import { parseXml } from '../xml/parse.js';
+import { readDocument } from '../xml/parse.js';
+import { XmlReader } from '../xml/reader.js';
 import type { Downloader } from './download.js';
 
 export interface ContractDocument {
@@ -61,7 +65,8 @@ export class Sources {
   adopt(xml: string | Uint8Array, given: URL | undefined): SourceDocument {
     this.#count(Buffer.byteLength(xml));
     const url = given && canonical(given);
-    const location = url === undefined ? '(inline WSDL)' : url.protocol === 'file:' ? pathOf(url) : url.href;
+    const location =
+      url === undefined ? '(inline WSDL)' : url.protocol === 'file:' ? pathOf(url) : showDocumentUrl(url);
     const document = this.#parse(xml, url, location);
     if (url !== undefined) this.#opened.set(url.href, Promise.resolve(document));
     return document;
@@ -100,7 +105,7 @@ export class Sources {
     if (!this.#settings.network) {
       throw new SoapJmsError(
         'INVALID_CONTRACT',
-        `${url} is on the network, which is switched off. Map it to a file in "catalog".`,
+        `${showDocumentUrl(url)} is on the network, which is switched off. Map it to a file in "catalog".`,
       );
     }
     this.#downloader ??= import('./download.js').then(
@@ -112,15 +117,15 @@ export class Sources {
         }),
     );
     const { url: found, bytes, charset } = await (await this.#downloader).get(url);
-    return this.#parse(decodeXml(bytes, { charset, source: found.href }), found, found.href);
+    const source = showDocumentUrl(found);
+    return this.#parse(decodeXml(bytes, { charset, source }), found, source);
   }
 
   #parse(xml: string | Uint8Array, url: URL | undefined, location: string): SourceDocument {
-    return {
-      url,
-      location,
-      root: parseXml(xml, { source: location, limits: this.#settings.limits, doctype: 'allow' }),
-    };
+    const text = typeof xml === 'string' ? xml : decodeXml(xml, { source: location });
+    const { limits } = this.#settings;
+    const reader = new XmlReader(text, { source: location, limits, doctype: 'allow', leadingSpace: 'allow' });
+    return { url, location, root: readDocument(reader, deferComponents) };
   }
 
   #count(bytes: number): void {
@@ -130,6 +135,11 @@ export class Sources {
       throw limitExceeded('contractSize', limits, `A contract of at least ${this.#size} bytes`);
     }
   }
+}
+
+/** Schemas are most of a large contract, and a program uses few of their components. */
+function deferComponents(reader: XmlReader, parent: XmlElement): XmlElement | undefined {
+  return isSchemaElement(parent) ? readDeferred(reader, parent) : undefined;
 }
 
 /** The URL without what does not tell documents apart, and without what must not be shown. */
@@ -144,6 +154,10 @@ function pathOf(url: URL): string {
     return fileURLToPath(url);
   } catch (cause) {
     const why = url.protocol === 'file:' ? messageOf(cause) : 'only files, http: and https: can be read';
-    throw new SoapJmsError('FILE_UNREADABLE', `Cannot read ${url}: ${why}. Map it to a file in "catalog".`, { cause });
+    throw new SoapJmsError(
+      'FILE_UNREADABLE',
+      `Cannot read ${showDocumentUrl(url)}: ${why}. Map it to a file in "catalog".`,
+      { cause },
+    );
   }
 }

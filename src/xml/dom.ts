@@ -1,5 +1,6 @@
 import { describeValue } from '../common/options.js';
 import { SoapJmsError } from '../errors.js';
+import { NO_LIMITS } from '../limits.js';
 import { type XmlAttribute, XmlElement, type XmlNode } from './element.js';
 import { toElement, type XmlInput } from './input.js';
 import { XMLNS_NAMESPACE } from './names.js';
@@ -49,7 +50,7 @@ export function toDom<Document extends DomDocument>(
   const document = implementation.createDocument(null, '', null);
   const open: DomParent[] = [document];
   // Written and read again, each element has the prefixes and declarations that it needs.
-  const root = parseXml(toElement(input).toString(), { limits: { depth: Number.MAX_SAFE_INTEGER } });
+  const root = parseXml(toElement(input).toString(), { limits: NO_LIMITS });
   walk(root, {
     enter(element) {
       const copy = document.createElementNS(element.namespace || null, tagName(element));

@@ -51,6 +51,8 @@ export class XmlElement {
   line: number | undefined;
   /** @internal The namespaces in scope where the element came from. They go with it when it moves. */
   scope: Scope | undefined;
+  /** @internal Whether the innermost declarations of `scope` stood on this element's own tag. */
+  ownsScope = false;
   /** @internal What `declare` has added. */
   declared: Map<string, string> | undefined;
 
@@ -223,7 +225,7 @@ export class XmlElement {
     return namespace === undefined ? undefined : qname(namespace, name.slice(colon + 1));
   }
 
-  /** XML that stands alone: it declares every namespace in scope. */
+  /** XML that stands alone: it declares the namespaces in scope or, where those are very many, the ones it mentions. */
   toString(): string {
     return writeXml(this);
   }
@@ -261,6 +263,7 @@ function findAttribute(element: XmlElement, name: QName): XmlAttribute | undefin
 function shallowCopy(element: XmlElement): XmlElement {
   const attributes = element.attributes.map((attribute) => ({ ...attribute }));
   const copy = XmlElement.parsed(element, element.scope, attributes);
+  copy.ownsScope = element.ownsScope;
   copy.declared = element.declared && new Map(element.declared);
   copy.source = element.source;
   copy.line = element.line;

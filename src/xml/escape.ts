@@ -1,3 +1,4 @@
+import { replaceEach } from '../common/long-text.js';
 import { SoapJmsError } from '../errors.js';
 import { consistsOf, describeCharacter, findForbidden, isPlain } from './characters.js';
 
@@ -17,12 +18,12 @@ const REFERENCES: Readonly<Record<string, string>> = {
 
 /** `text` as element content that reads back exactly, carriage returns included. */
 export function escapeText(text: string): string {
-  return isSafeText(text) ? text : checkCharacters(text).replace(/[&<>\r]/g, reference);
+  return isSafeText(text) ? text : replaceEach(checkCharacters(text), /[&<>\r]/g, reference);
 }
 
 /** `text` as an attribute value in double quotes that reads back exactly, tabs and line breaks included. */
 export function escapeAttribute(text: string): string {
-  return isSafeAttribute(text) ? text : checkCharacters(text).replace(/[&<>"\t\n\r]/g, reference);
+  return isSafeAttribute(text) ? text : replaceEach(checkCharacters(text), /[&<>"\t\n\r]/g, reference);
 }
 
 export function checkCharacters(text: string): string {

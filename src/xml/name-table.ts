@@ -53,7 +53,7 @@ export function internNamespace(text: string): string {
 }
 
 /** The engine's one copy of `text`, as used for keys: `===` on it compares pointers, and it keeps no message alive. */
-function intern(text: string): string {
+export function intern(text: string): string {
   const holder: Record<string, true> = Object.create(null);
   holder[text] = true;
   return Object.keys(holder)[0] ?? text;

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import type { XMLParser } from 'fast-xml-parser';
+import { replaceEach } from '../common/long-text.js';
 import { messageOf, SoapJmsError } from '../errors.js';
 import { codeOfReference, predefinedEntity } from './characters.js';
 import type { XmlElement } from './element.js';
@@ -73,10 +74,10 @@ function writeGuarded(root: XmlElement): string {
 
 function restore(value: XmlValue): XmlValue {
   if (typeof value === 'string') {
-    return value.replace(
-      /&([#\w]+);/g,
-      (_, name) => predefinedEntity(name) ?? String.fromCodePoint(codeOfReference(name)),
-    );
+    return replaceEach(value, /&[#\w]+;/g, (reference) => {
+      const name = reference.slice(1, -1);
+      return predefinedEntity(name) ?? String.fromCodePoint(codeOfReference(name));
+    });
   }
   if (Array.isArray(value)) return value.map(restore);
   if (value === null || `@${NIL_MARK}` in value) return null;

@@ -3,7 +3,7 @@ import { SoapJmsError } from '../errors.js';
 import { type Limits, resolveLimits } from '../limits.js';
 import { decodeXml } from './decode.js';
 import type { XmlElement } from './element.js';
-import { XmlReader } from './reader.js';
+import { type ChildReader, XmlReader } from './reader.js';
 
 export interface ParseXmlOptions {
   limits?: Partial<Limits> | undefined;
@@ -28,9 +28,9 @@ export function parseXml(input: string | Uint8Array, options: ParseXmlOptions = 
 }
 
 /** Reads the root element and checks what follows it. */
-export function readDocument(reader: XmlReader): XmlElement {
+export function readDocument(reader: XmlReader, readChild?: ChildReader): XmlElement {
   reader.nextElement();
-  const root = reader.readElement();
+  const root = reader.readElement(readChild);
   reader.finish();
   return root;
 }

@@ -11,6 +11,9 @@ import { NO_ATTRIBUTES, readAttributes, undeclaredPrefix } from './start-tag.js'
 export type { XmlReaderOptions };
 export type XmlEvent = 'start' | 'end' | 'text' | 'eof';
 
+/** Called on each 'start' inside a tree that is being read. It may read that element itself, consuming its 'end'. */
+export type ChildReader = (reader: XmlReader, parent: XmlElement) => XmlElement | undefined;
+
 /** An element that is open. Kept and used again for the next one at the same depth. */
 interface Frame {
   name: WrittenName;
@@ -39,15 +42,18 @@ export class XmlReader {
   /** @internal Where the last tag began. */
   tagOffset = 0;
 
-  #open: Frame = { name: NO_NAME, namespace: '', scope: DOCUMENT_SCOPE, outer: undefined, inner: undefined };
+  #open: Frame;
   /** Outlives an element's 'end', so that its content can still be resolved. */
-  #scope = DOCUMENT_SCOPE;
+  #scope: Scope;
   #isEmptyTag = false;
   #hasRoot = false;
   #allowsDoctype: boolean;
 
   constructor(xml: string, options: XmlReaderOptions = {}) {
+    const { scope = DOCUMENT_SCOPE } = options;
     this.scanner = new XmlScanner(xml, options);
+    this.#open = { name: NO_NAME, namespace: scope.resolve('') ?? '', scope, outer: undefined, inner: undefined };
+    this.#scope = scope;
     this.#allowsDoctype = options.doctype === 'allow';
     this.#hasRoot = options.allowEmpty === true && xml === '';
   }
@@ -81,11 +87,12 @@ export class XmlReader {
   peekElement(): QName | undefined {
     if (this.#isEmptyTag) return undefined;
     const { attributes, depth, tagOffset, scanner } = this;
-    const { position } = scanner;
+    const { position, nodes } = scanner;
     const open = this.#open;
     const found = this.nextElement() ? qname(this.namespace, this.localName) : undefined;
     // The prolog is not read again, as expanding its entities changes the text.
     scanner.rewind(depth === 0 && found !== undefined ? this.tagOffset : position);
+    scanner.nodes = nodes;
     this.#open = open;
     this.#show(open);
     this.#isEmptyTag = false;
@@ -125,15 +132,16 @@ export class XmlReader {
   }
 
   /** On a 'start': the element with all inside it, consuming its 'end'. It keeps the namespaces in scope. */
-  readElement(): XmlElement {
+  readElement(readChild?: ChildReader): XmlElement {
     const root = this.startedElement();
     for (let parent: XmlElement | undefined = root; parent !== undefined; ) {
       const event = this.#step();
       if (event === 'start') {
-        const child = this.startedElement();
+        const finished: XmlElement | undefined = readChild?.(this, parent);
+        const child: XmlElement = finished ?? this.startedElement();
         child.parent = parent;
         parent.children.push(child);
-        parent = child;
+        if (finished === undefined) parent = child;
       } else if (event === 'text') {
         addText(parent, this.text);
       } else if (typeof event === 'object') {
@@ -150,6 +158,7 @@ export class XmlReader {
   /** On a 'start': the element with its attributes and no children, without moving. */
   startedElement(): XmlElement {
     const element = XmlElement.parsed(this, this.#scope, this.attributes === NO_ATTRIBUTES ? [] : [...this.attributes]);
+    element.ownsScope = this.#scope !== this.#open.outer?.scope;
     if (this.scanner.source !== undefined) {
       element.source = this.scanner.source;
       element.line = this.line;
@@ -213,6 +222,7 @@ export class XmlReader {
 
   #readAside(): XmlComment | XmlInstruction {
     const { scanner } = this;
+    scanner.countNode();
     if (scanner.codeAt(scanner.position + 1) === QUESTION) return scanner.readInstruction();
     if (scanner.xml.startsWith('<!--', scanner.position)) return scanner.readComment();
     throw scanner.error('"<!" may only begin a comment, or a CDATA section inside an element');
@@ -246,6 +256,7 @@ export class XmlReader {
     const { scanner } = this;
     const outer = this.#open;
     if (this.depth >= scanner.limits.depth) throw scanner.overLimit('depth', 'The nesting of elements');
+    scanner.countNode();
     this.tagOffset = scanner.position++;
     const name = scanner.readName();
     let { scope } = outer;

@@ -1,3 +1,4 @@
+import { replaceEach, TextBuilder } from '../common/long-text.js';
 import { quote } from '../common/options.js';
 import { SoapJmsError } from '../errors.js';
 import { DEFAULT_LIMITS, type Limits, limitExceeded } from '../limits.js';
@@ -14,6 +15,7 @@ import { passDoctype } from './doctype.js';
 import type { XmlComment, XmlInstruction } from './element.js';
 import { knownName, learnName, NO_NAME, splitName, type WrittenName } from './name-table.js';
 import { endOfName, isNcName } from './names.js';
+import type { Scope } from './scope.js';
 
 export interface XmlReaderOptions {
   limits?: Limits | undefined;
@@ -25,6 +27,9 @@ export interface XmlReaderOptions {
   leadingSpace?: 'refuse' | 'allow' | undefined;
   /** The empty string is then a document with no element. */
   allowEmpty?: boolean | undefined;
+  /** For text cut out of a larger document: the namespaces in scope there, and the line on which it began. */
+  scope?: Scope | undefined;
+  firstLine?: number | undefined;
 }
 
 export const LESS = 0x3c;
@@ -55,6 +60,7 @@ export class XmlScanner {
   xml: string;
   position = 0;
   isXml11 = false;
+  nodes = 0;
   readonly limits: Limits;
   readonly source: string | undefined;
   #lastName = NO_NAME;
@@ -62,6 +68,7 @@ export class XmlScanner {
   /** No `&` lies between the text last read and this offset; nor does `]]>` before the next. */
   #ampersand = -1;
   #sectionEnd = -1;
+  readonly #firstLine: number;
   #line = 1;
   #lineStart = 0;
   #lineEnd = -1;
@@ -70,6 +77,7 @@ export class XmlScanner {
     this.xml = xml;
     this.limits = options.limits ?? DEFAULT_LIMITS;
     this.source = options.source;
+    this.#firstLine = options.firstLine ?? 1;
     const hasDeclaration = this.#readVersion(options.leadingSpace === 'allow');
     if (this.isXml11 || !isPlain(xml)) this.#normalise();
     if (hasDeclaration) {
@@ -116,6 +124,12 @@ export class XmlScanner {
     return true;
   }
 
+  /** In a tree a node takes some forty times its shortest text, so a message's size alone does not bound memory. */
+  countNode(): void {
+    if (++this.nodes > this.limits.nodes)
+      throw this.overLimit('nodes', 'The number of elements, attributes and other nodes');
+  }
+
   readName(): WrittenName {
     const start = this.position;
     const likely = this.#lastName.follower;
@@ -158,7 +172,10 @@ export class XmlScanner {
     if (raw.includes('<')) {
       throw this.error('"<" may not stand in an attribute value. Write "&lt;"', start + raw.indexOf('<'));
     }
-    return this.#resolveReferences(raw.replace(/[\t\n]/g, ' '), start);
+    return this.#resolveReferences(
+      replaceEach(raw, /[\t\n]/g, () => ' '),
+      start,
+    );
   }
 
   readComment(): XmlComment {
@@ -169,6 +186,7 @@ export class XmlScanner {
   }
 
   readCdata(): string {
+    this.countNode();
     return this.#readBetween('<![CDATA[', ']]>', 'CDATA section');
   }
 
@@ -194,7 +212,7 @@ export class XmlScanner {
   /** Counts on from the last answer, so asking for every element in turn stays linear. */
   lineAt(offset: number): number {
     if (offset < this.#lineStart || this.#lineEnd === -1) {
-      this.#line = 1;
+      this.#line = this.#firstLine;
       this.#lineStart = 0;
       this.#lineEnd = this.#find('\n', 0);
     }
@@ -248,7 +266,7 @@ export class XmlScanner {
   #normalise(): void {
     const lineEnd = this.isXml11 ? /\r[\n\x85]?|[\x85\u2028]/g : /\r\n?/g;
     this.position = this.xml.slice(0, this.position).replace(lineEnd, '\n').length;
-    this.xml = this.xml.replace(lineEnd, '\n');
+    this.xml = replaceEach(this.xml, lineEnd, () => '\n');
     const index = findForbidden(this.xml, this.isXml11);
     if (index !== -1) throw this.error(`XML cannot hold the character ${describeCharacter(this.xml, index)}`, index);
   }
@@ -284,15 +302,16 @@ export class XmlScanner {
   }
 
   #resolveReferences(raw: string, offset: number): string {
-    let text = '';
+    const text = new TextBuilder();
     let done = 0;
     for (let at = raw.indexOf('&'); at !== -1; at = raw.indexOf('&', done)) {
       const end = raw.indexOf(';', at);
       const name = end === -1 ? '' : raw.slice(at + 1, end);
-      text += raw.slice(done, at) + (predefinedEntity(name) ?? this.#resolveCharacter(name, offset + at));
+      text.add(raw.slice(done, at));
+      text.add(predefinedEntity(name) ?? this.#resolveCharacter(name, offset + at));
       done = end + 1;
     }
-    return text + raw.slice(done);
+    return text.toString() + raw.slice(done);
   }
 
   #resolveCharacter(name: string, at: number): string {

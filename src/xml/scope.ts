@@ -1,15 +1,22 @@
 import { XML_NAMESPACE } from './names.js';
 
+const DECLARATION_SIZE = ' xmlns:=""'.length;
+
 /** The namespace declarations of one start tag and, through `outer`, of those around it. Shared, so never changed. */
 export class Scope {
   readonly declared: ReadonlyMap<string, string>;
   readonly outer: Scope | undefined;
+  /** The characters that all these declarations take, the outer ones included. */
+  readonly size: number;
   /** Answers given to inner scopes, so that many siblings deep in a document share one walk outwards. */
   #remembered: Map<string, string> | undefined;
 
   constructor(declared: ReadonlyMap<string, string>, outer: Scope | undefined) {
     this.declared = declared;
     this.outer = outer;
+    let size = outer?.size ?? 0;
+    for (const [prefix, namespace] of declared) size += DECLARATION_SIZE + prefix.length + namespace.length;
+    this.size = size;
   }
 
   resolve(prefix: string): string | undefined {

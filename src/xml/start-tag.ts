@@ -19,6 +19,7 @@ export function readAttributes(scanner: XmlScanner, outer: Scope, attributes: Xm
     if (code === GREATER || code === SLASH) break;
     if (!isSeparated && !Number.isNaN(code)) throw scanner.error('expected a space, ">" or "/>" in this tag');
     if (count > scanner.limits.attributes) throw scanner.overLimit('attributes', 'The number of attributes');
+    scanner.countNode();
     const name = scanner.readName();
     const value = scanner.readAttributeValue(name);
     if (name.prefix === 'xmlns' || name.text === 'xmlns') {

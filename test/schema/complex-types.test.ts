@@ -194,7 +194,7 @@ describe('wildcards', () => {
 
   it('bounds the work that many namespaces around many elements would cause', () => {
     const { readXml, write } = open('');
-    const prefixes = Array.from({ length: 200 }, (_, n) => `xmlns:p${n}="urn:p"`).join(' ');
+    const prefixes = Array.from({ length: 80 }, (_, n) => `xmlns:p${n}="urn:p"`).join(' ');
     const xml = document(`<a/>${'<t:n>1</t:n>'.repeat(200)}`, prefixes);
     const limits = { ...DEFAULT_LIMITS, messageSize: 100_000, inflatedSize: 100_000 };
     expect(() => readXml(xml, { validate: true, limits })).toThrow(/limits.inflatedSize/);

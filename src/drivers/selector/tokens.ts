@@ -8,6 +8,8 @@ export interface Token {
   readonly position: number;
 }
 
+/** Well below the length of a name that would overflow the stack of a regular expression. */
+const MAX_LENGTH = 1_000_000;
 const KEYWORD = /^(NOT|AND|OR|BETWEEN|LIKE|IN|IS|ESCAPE|NULL|TRUE|FALSE)$/i;
 const SPACE = /\s*/y;
 const PATTERNS = [
@@ -23,6 +25,7 @@ export function invalidSelector(selector: string, position: number, problem: str
 
 /** Returns a function that gives the next token each time, and at last `end`. */
 export function tokenize(selector: string): () => Token {
+  if (selector.length > MAX_LENGTH) throw invalidSelector(selector, MAX_LENGTH, 'it is too long');
   let next = 0;
   const take = (pattern: RegExp): string | undefined => {
     pattern.lastIndex = next;

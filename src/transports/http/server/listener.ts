@@ -145,7 +145,7 @@ export class HttpListener implements Listener {
       return;
     }
     const { fault, reply } = outcome;
-    if (fault === undefined) checkSize(reply.body, 'messageSize', this.#settings.environment.limits);
+    checkSize(reply.body, 'messageSize', this.#settings.environment.limits);
     // A status that was chosen before the operation failed must not report success.
     const keepsOwn = own !== undefined && (fault === undefined || own >= 400);
     const usual = fault ? faultStatus(fault, reply, senderFaultStatus) : 200;

@@ -7,6 +7,8 @@ export type Pair = readonly [name: string, value: string];
 
 export const ADDRESS_EXAMPLES = 'Write jms:queue:NAME, jms:topic:NAME or jms:jndi:NAME.';
 
+/** Peers send addresses too, as their request URI and as reply addresses. */
+const MAX_LENGTH = 65_536;
 const INVISIBLE = /[\u00ad\u200b\u2060\ufeff]/g;
 const WRAPPED = /^(?:"(.*)"|'(.*)'|<(.*)>)$/s;
 const ESCAPED_AMPERSAND = /&(?:amp;|#0*38;|#x0*26;)+/gi;
@@ -25,6 +27,8 @@ export function show(text: string): string {
 
 /** Splits an address, as it may be pasted from a manual or from XML, into what follows `jms:` and its query. */
 export function splitAddress(address: string): { path: string; query: string } {
+  if (address.length > MAX_LENGTH)
+    throw invalidAddress(`The address is over ${MAX_LENGTH} characters long. Shorten it.`);
   if (LONE_SURROGATE.test(address)) throw invalidAddress('The address holds half of a surrogate pair. Type it again.');
   const text = address.replace(INVISIBLE, '').trim().replace(WRAPPED, '$1$2$3').replace(ESCAPED_AMPERSAND, '&');
   const [head, query = ''] = splitOnce(text, '?');

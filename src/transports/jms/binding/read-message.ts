@@ -2,7 +2,7 @@ import { sameCharset } from '../../../common/charset.js';
 import { gunzip } from '../../../common/gzip.js';
 import { quote } from '../../../common/options.js';
 import { isOpaque, type ReceivedMessage } from '../../../drivers/message.js';
-import { type Limits, limitExceeded } from '../../../limits.js';
+import { checkSize, type Limits } from '../../../limits.js';
 import type { MessageDetails } from '../../../runtime/details.js';
 import type { WireMessage } from '../../../runtime/transport.js';
 import { isMultipart } from '../../../runtime/wire.js';
@@ -27,7 +27,7 @@ export function readContent(
     };
   }
   if (binding.breach) return binding.breach;
-  if (body.length > limits.messageSize) throw limitExceeded('messageSize', limits, `A message of ${body.length} bytes`);
+  checkSize(body, 'messageSize', limits);
   if (binding.gzip) {
     if (typeof body === 'string')
       return { subcode: 'contentEncodingNotSupported', reason: 'A TextMessage cannot be compressed with gzip.' };

@@ -3,7 +3,7 @@ import { describeValue, quote } from '../../../common/options.js';
 import type { PropertyValue } from '../../../drivers/message.js';
 import { checkPropertyName } from '../../../drivers/names.js';
 import { SoapJmsError } from '../../../errors.js';
-import { type Limits, limitExceeded } from '../../../limits.js';
+import { checkSize, type Limits } from '../../../limits.js';
 import type { TransportHeaders } from '../../../runtime/details.js';
 import type { TransportEnvironment, WireMessage } from '../../../runtime/transport.js';
 import { isMultipart, toBytes, toText } from '../../../runtime/wire.js';
@@ -56,9 +56,9 @@ export class MessageWriter {
     // Attachments and gzip are binary, which a TextMessage cannot hold.
     const asText = labels.messageType === 'text' && !labels.gzip && !isMultipart(wire.contentType);
     const content = asText ? { ...wire, body: toText(wire) } : toBytes(wire);
+    if (labels.gzip) checkSize(content.body, 'inflatedSize', this.#limits);
     const body = labels.gzip ? gzip(content.body as Uint8Array) : content.body;
-    if (body.length > this.#limits.messageSize)
-      throw limitExceeded('messageSize', this.#limits, `A message of ${body.length} bytes`);
+    checkSize(body, 'messageSize', this.#limits);
     const properties = this.#propertiesFor(labels, content.contentType ?? 'text/xml', wire.isFault ?? false);
     return { body, properties: labels.custom ? withCustom(properties, labels.custom) : properties };
   }
