@@ -33,7 +33,9 @@ export function ensureDependencies() {
     const version = packageJson(`node_modules/${name}/package.json`)?.version;
     return version !== undefined && version === locked[`node_modules/${name}`]?.version;
   });
-  if (!installed) npm('Installing dependencies', 'ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund');
+  if (installed) return;
+  // Not `npm ci`, which would empty node_modules, and with it the SQLite add-on that takes minutes to build.
+  npm('Installing dependencies', 'install', '--no-save', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund');
 }
 
 /**
