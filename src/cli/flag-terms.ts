@@ -36,7 +36,6 @@ const TERMS: readonly (readonly [library: RegExp, command: string])[] = [
   [/\bdeadLetterQueue\b/, '--dead-letter-queue'],
   [/raise the timeout/, 'raise --timeout'],
   [/Mark the call `idempotent`/, 'Give --idempotent'],
-  [/state its real encoding \(in XML: [^)]*\)/, 'name its encoding, as in --encoding windows-1252'],
 ];
 
 /** Quoted text is the user's own, and is matched so that it is passed over. */

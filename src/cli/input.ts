@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { decodeText, readBytes } from '../common/text.js';
+import { readBytes } from '../common/text.js';
 import { hasCode, SoapJmsError } from '../errors.js';
 import { decodeXml } from '../xml/decode.js';
 import { usageError } from './failure.js';
@@ -28,9 +28,22 @@ export async function readInput(argument: string, io: Io, charset?: string): Pro
   const path = argument.startsWith('@') && !existsSync(argument) ? argument.slice(1) : argument;
   const source = path === '-' ? STANDARD_INPUT : path;
   const bytes = path === '-' ? await readStandardInput(io) : await readBytes(path);
-  const text = charset ? decodeText(bytes, { charset, source }) : decodeXml(bytes, { source });
+  const text = decode(bytes, source, charset);
   if (text.trim() === '') throw usageError(`${source} is empty. Give it the content to send.`);
   return { text, source };
+}
+
+function decode(bytes: Uint8Array, source: string, charset: string | undefined): string {
+  try {
+    return decodeXml(bytes, { charset, source });
+  } catch (error) {
+    if (!hasCode(error, 'INVALID_ENCODING')) throw error;
+    const message = error.message.replace(
+      /state its real encoding.*/,
+      'name its encoding, as in --encoding windows-1252.',
+    );
+    throw new SoapJmsError(error.code, message, { cause: error });
+  }
 }
 
 export function looksLikeXml(text: string): boolean {

@@ -4,7 +4,7 @@ import { isSecure } from '../transports/jms/secure.js';
 import { schemeOf } from '../wiring/transports.js';
 import type { Port } from '../wsdl/port.js';
 import type { Wsdl } from '../wsdl/wsdl.js';
-import { type ConnectionFlags, isHttp, limitsOf, tlsOptions } from './connection.js';
+import { type ConnectionFlags, connectionOptions, isHttp, limitsOf, tlsOptions } from './connection.js';
 import { usageError } from './failure.js';
 import { readStandardInput } from './input.js';
 import type { Io } from './io.js';
@@ -93,9 +93,20 @@ export function refuseContractFlags(flags: ContractFlags): void {
 }
 
 /** The flags for the connection. TLS flags that served to fetch the WSDL do not also demand an encrypted service. */
-export function afterFetching<Flags extends ConnectionFlags>(source: string, address: string, flags: Flags): Flags {
-  const broker = flags.broker ?? process.env.SOAPJMS_BROKER ?? /jndiURL=([^&]*)/.exec(address)?.[1] ?? '';
-  const encrypted = isHttp(address) ? schemeOf(address) === 'https' : broker.split(/[(,]/).some(isSecure);
-  if (schemeOf(source) !== 'https' || encrypted) return flags;
+export async function afterFetching<Flags extends ConnectionFlags>(
+  source: string,
+  target: Target,
+  flags: Flags,
+): Promise<Flags> {
+  if (schemeOf(source) !== 'https' || (await isEncrypted(target, flags))) return flags;
   return Object.fromEntries(Object.entries(flags).filter(([name]) => !name.startsWith('tls'))) as Flags;
+}
+
+async function isEncrypted({ address, port }: Target, flags: ConnectionFlags): Promise<boolean> {
+  if (schemeOf(address) !== 'jms') return schemeOf(address) === 'https';
+  const { describeJmsEndpoint } = await import('../transports/jms/endpoint.js');
+  const { broker, jndi, jms } = await connectionOptions(flags, [address]);
+  const { origins } = await describeJmsEndpoint({ address, broker, jndi, jms, contract: port?.jms });
+  const url = String(origins.broker?.value);
+  return /sslEnabled=true/i.test(url) || url.split(/[(,]|^failover:\/*/).some(isSecure);
 }

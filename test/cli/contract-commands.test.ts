@@ -127,6 +127,15 @@ describe('mock', () => {
     expect((await rejection(slow.operations.getOrder({ id: 1 }, { timeout: 100 }))).code).toBe('TIMEOUT');
   });
 
+  it('says at the start which operations its contract breaks', async () => {
+    const stdin = echoWsdlXml().replace('element="tns:ping"', 'element="tns:lost"');
+    const { logged } = startCommand(['mock', '-', '-b', 'vm://broken'], { stdin });
+    expect(await logged('An operation cannot')).toMatchObject({
+      operation: 'ping',
+      reason: expect.stringContaining('lost'),
+    });
+  });
+
   it('ends with status 3 when it gives up on its broker', async () => {
     const broker = await startBroker('memory');
     onTestFinished(() => broker.stop());

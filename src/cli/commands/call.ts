@@ -60,7 +60,7 @@ async function call(argument: string, name: string | undefined, flags: CallFlags
   const target = await openTarget(argument, flags, io, namesWsdl(argument) || (isHttp(argument) && needsContract));
   // The request is made first, so that a mistake in it shows even while the broker is down.
   const request = await prepareRequest(target, name, flags, io);
-  const options = await clientOptions(target, afterFetching(argument, target.address, flags), io);
+  const options = await clientOptions(target, await afterFetching(argument, target, flags), io);
   const client = await withProgress(io, 'Connecting', createClient(options));
   const where = maskSecrets(target.address).replace(/\?.*/s, '');
   try {

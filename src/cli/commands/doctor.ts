@@ -36,7 +36,7 @@ async function examine(checkup: Checkup, argument: string, given: DoctorFlags, i
   const open = (): Promise<Target> => openTarget(argument, given, io);
   const target = namesWsdl(argument) ? await checkup.step('Contract', open, describeContract) : await open();
   for (const warning of target.wsdl?.warnings ?? []) checkup.warn('Contract', warning);
-  const flags = afterFetching(argument, target.address, given);
+  const flags = await afterFetching(argument, target, given);
   if (isHttp(target.address)) await (await import('../doctor/http.js')).examineHttp(checkup, target, flags);
   else await (await import('../doctor/jms.js')).examineJms(checkup, target, flags);
 }

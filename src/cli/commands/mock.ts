@@ -1,9 +1,11 @@
 import type { Command } from 'commander';
+import type { Logger } from '../../common/logger.js';
 import { parseJson } from '../../schema/json.js';
 import { SoapFault } from '../../soap/fault.js';
 import { SoapMessage } from '../../soap/message.js';
 import { type MockOptions, mockService } from '../../testing/mock/mock-service.js';
 import type { RecordedRequest } from '../../testing/mock/recorder.js';
+import { describeOperation } from '../../wsdl/describe.js';
 import type { Port } from '../../wsdl/port.js';
 import { operationNamed, valuesFromJson, valuesToJson } from '../../wsdl/values.js';
 import { addConnectionFlags } from '../connection.js';
@@ -59,7 +61,7 @@ async function mock(source: string, flags: MockFlags, io: Io): Promise<void> {
   const address = flags.address ?? [addressOfPort(port)];
   const logger = await jsonLogger(io, flags);
   const options: MockOptions = {
-    ...(await serviceOptions(afterFetching(source, address[0] ?? '', flags), address)),
+    ...(await serviceOptions(await afterFetching(source, { address: address[0] ?? '', port }, flags), address)),
     wsdl,
     port: flags.port,
     address,
@@ -74,9 +76,15 @@ async function mock(source: string, flags: MockFlags, io: Io): Promise<void> {
   };
   await runUntilStopped(io, logger, flags, async (onStatus) => {
     const service = await mockService({ ...options, onStatus });
+    warnOfBrokenOperations(port, logger);
     announce(logger, service);
     return service;
   });
+}
+
+function warnOfBrokenOperations(port: Port, logger: Logger): void {
+  for (const { name, problem } of [...port.operations.values()].map(describeOperation))
+    if (problem !== undefined) logger.warn({ operation: name, reason: problem }, 'An operation cannot be answered');
 }
 
 async function cannedReplies(port: Port, flags: MockFlags, io: Io): Promise<MockOptions['replies']> {
