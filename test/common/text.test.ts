@@ -87,6 +87,15 @@ describe('readTextFile', () => {
   });
 });
 
+describe('long UTF-8', () => {
+  it.each(['é', '€', '😀'])('keeps %s wherever it falls between the blocks that are decoded apart', (character) => {
+    for (let before = 8186; before <= 8193; before++) {
+      const text = 'a'.repeat(before) + character.repeat(2) + 'b'.repeat(20_000) + character;
+      expect(decodeText(Buffer.from(text))).toBe(text);
+    }
+  });
+});
+
 describe('compression', () => {
   const limits = resolveLimits({ inflatedSize: 1000 });
 
