@@ -3,7 +3,8 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { startBroker } from '../src/testing/brokers/start-broker.js';
 import type { Broker } from '../src/testing/brokers/types.js';
 import { FAULT_NAMES, type FaultName } from '../test/chaos/faults.js';
-import { PAIRS, type Pair } from '../test/chaos/pairs.js';
+import { measureLeaks } from '../test/chaos/leaks.js';
+import { brokerOptions, PAIRS, type Pair } from '../test/chaos/pairs.js';
 import { runChaos } from '../test/chaos/run.js';
 
 interface FaultOptions {
@@ -63,6 +64,14 @@ function injectFaults({ pair: names, fault: faults, ...options }: FaultOptions):
   });
 }
 
+function findLeaks({ pair: names, ...sizes }: { pair: string[] } & Parameters<typeof measureLeaks>[1]): Promise<void> {
+  return forEachPair(names, 1, async (pair, [broker]) => {
+    const { broken, ...figures } = await measureLeaks(brokerOptions(pair, broker as Broker), sizes);
+    console.log(`  ${JSON.stringify(figures)}`);
+    return broken;
+  });
+}
+
 const pairNames = PAIRS.map(({ name }) => name);
 const pairOption = (): Option =>
   new Option('--pair <names...>', 'driver and broker').choices(pairNames).default(pairNames);
@@ -76,4 +85,13 @@ program
   .option('--seed <number>', 'decides the order, moment and victim of each fault', wholeNumber, 1)
   .option('--early-ack', 'acknowledge on receipt, which must be reported as loss')
   .action(injectFaults);
+program
+  .command('leaks')
+  .description('check that memory stays flat, and that closed clients leave nothing behind')
+  .addOption(pairOption())
+  .option('--calls <count>', 'calls that are answered', wholeNumber, 1_000_000)
+  .option('--timeouts <count>', 'calls that time out', wholeNumber, 100_000)
+  .option('--clients <count>', 'clients opened and closed', wholeNumber, 1000)
+  .option('--backlog <count>', 'messages that wait for a service', wholeNumber, 100_000)
+  .action(findLeaks);
 await program.parseAsync();
