@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 // biome-ignore-all assist/source/organizeImports: grouped by what a reader looks for
 
 // Calling and serving
@@ -53,12 +54,8 @@ export { formatJmsUri, type JmsUri, parseJmsUri } from './transports/jms/uri.js'
 export type { JmsOptions } from './transports/jms/options.js';
 export type { BrokerOption, JndiBinding, JndiOptions, JndiResolver } from './transports/jms/endpoint.js';
 export type { RetryOptions } from './transports/jms/responder/delivery-options.js';
-export {
-  type DeadLetterOptions,
-  listDeadLetters,
-  type ReplayOptions,
-  replayDeadLetters,
-} from './transports/jms/dead-letters/dead-letters.js';
+export { listDeadLetters, replayDeadLetters } from './wiring/dead-letters.js';
+export type { DeadLetterOptions, ReplayOptions } from './transports/jms/dead-letters/dead-letters.js';
 export type { DeadLetter } from './transports/jms/dead-letters/letter.js';
 export type { ConnectionStatus } from './common/health.js';
 export type { LogLevels } from './common/log-levels.js';

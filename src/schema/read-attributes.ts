@@ -15,7 +15,10 @@ const NO_FIELDS: readonly AttributeField[] = [];
 export function readAttributes(reader: ValueReader, layout: Layout | undefined, values: Values): boolean {
   const fields = layout?.attributes ?? NO_FIELDS;
   let found = false;
-  for (const attribute of reader.xml.attributes) {
+  const { attributes } = reader.xml;
+  // By index, as the shared empty list is frozen, which puts `for of` on its slow path.
+  for (let index = 0; index < attributes.length; index++) {
+    const attribute = attributes[index] as XmlAttribute;
     const field = fieldFor(fields, attribute);
     if (field !== undefined) readAttribute(reader, field, attribute.value, values);
     if (field !== undefined || readUndeclared(reader, layout, attribute, values)) found = true;

@@ -53,7 +53,8 @@ function writeAttribute(writer: ValueWriter, field: AttributeField, given: unkno
     throw new Problem(nil ? `is required even when nil: give { $nil: true, ${field.key}: … }.` : 'is required.');
   }
   const text = writer.format(type, preset, given === undefined ? preset?.literal.value : given);
-  return writer.attribute(writer.prefixed(field.namespace, field.localName), text);
+  const name = writer.prefixed(field.namespace, field.localName);
+  return type.mayNeedEscaping ? writer.attribute(name, text) : ` ${name}="${text}"`;
 }
 
 function writeUndeclared(writer: ValueWriter, layout: Layout, attributes: unknown): string {

@@ -36,6 +36,7 @@ export function readAttributes(scanner: XmlScanner, outer: Scope, attributes: Xm
     if (namespace === undefined) throw scanner.error(undeclaredPrefix(attribute.prefix));
     attribute.namespace = namespace;
   }
+  if (attributes.length < 2) return scope;
   const repeated = attributes.length <= FEW ? findRepeatedByPairs(attributes) : findRepeatedByIndex(attributes);
   if (repeated !== undefined) throw scanner.error(`this tag has the attribute ${repeated.localName} twice`);
   return scope;

@@ -54,7 +54,6 @@ const OPTIONS = [
 ];
 const SEND_TIMEOUT = 60_000;
 
-/** Gives the dead letters of a service, oldest first, and leaves them where they are. */
 export async function listDeadLetters(options: DeadLetterOptions): Promise<DeadLetter[]> {
   checkOptions(options, OPTIONS, 'listDeadLetters()');
   const letters: DeadLetter[] = [];
@@ -64,10 +63,6 @@ export async function listDeadLetters(options: DeadLetterOptions): Promise<DeadL
   return letters.sort((a, b) => (a.time ?? '').localeCompare(b.time ?? ''));
 }
 
-/**
- * Sends dead letters to their service again, and resolves with how many. A letter is removed only after the broker
- * has confirmed its copy, and one that fails again meanwhile is left for another time.
- */
 export async function replayDeadLetters(options: ReplayOptions): Promise<number> {
   checkOptions(options, [...OPTIONS, 'republish', 'onReplayed'], 'replayDeadLetters()');
   checkType(options.republish, 'republish', 'boolean');
@@ -87,7 +82,7 @@ export async function replayDeadLetters(options: ReplayOptions): Promise<number>
       const copy = toReplay(delivery.message, letter, replayId);
       const watch = new CallWatch(SEND_TIMEOUT);
       await watch.bound(sendWhenWritable(connection, origin, copy, true, watch)).finally(() => watch.release());
-      delivery.ack();
+      queue.scan.remove(delivery);
       count++;
       options.onReplayed?.(letter);
     }
@@ -118,6 +113,7 @@ async function withQueue(options: DeadLetterOptions, work: (queue: OpenQueue) =>
   try {
     await link.start();
     const connection = await link.whenConnected();
+    await connection.declare?.(queue, true);
     await work({
       connection,
       origin: endpoint.destination,
