@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- ActiveMQ Classic as it ships, with AMQP and STOMP switched on and no web console. -->
+<!-- ActiveMQ Classic as it ships, with AMQP and STOMP switched on, frames of up to 100 MB, and no web console. -->
 <beans xmlns="http://www.springframework.org/schema/beans"
        xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
        xsi:schemaLocation="http://www.springframework.org/schema/beans http://www.springframework.org/schema/beans/spring-beans.xsd

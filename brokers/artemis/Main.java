@@ -13,9 +13,13 @@ public class Main {
             users.addUser(user, System.getenv("ARTEMIS_PASSWORD"));
             users.addRole(user, "amq");
         }
+        // With a JAAS configuration, its domain "activemq" decides, as in Artemis' own distribution.
+        ActiveMQJAASSecurityManager security = System.getProperty("java.security.auth.login.config") == null
+            ? new ActiveMQJAASSecurityManager(InVMLoginModule.class.getName(), users)
+            : new ActiveMQJAASSecurityManager("activemq");
         EmbeddedActiveMQ broker = new EmbeddedActiveMQ()
             .setConfigResourcePath(Path.of("broker.xml").toUri().toString())
-            .setSecurityManager(new ActiveMQJAASSecurityManager(InVMLoginModule.class.getName(), users))
+            .setSecurityManager(security)
             .start();
         // Artemis logs a failed start, such as a port in use, and carries on.
         if (!broker.getActiveMQServer().isActive()) Runtime.getRuntime().halt(1);
