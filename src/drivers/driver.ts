@@ -93,8 +93,11 @@ export interface DriverConnection {
    */
   consumeTemporary(listener: (message: ReceivedMessage) => void): Promise<TemporaryConsumer>;
 
-  /** Creates a queue unless it exists. Present only where the broker does not create one on first use. */
-  declare?(destination: Destination): Promise<void>;
+  /**
+   * Creates a queue unless it exists. Present only where the broker does not create one on first use.
+   * The messages of a queue that is `browsed` must outlast any number of deliveries.
+   */
+  declare?(destination: Destination, browsed?: boolean): Promise<void>;
 
   /** A queue's consumers, or `undefined` if it does not exist. Present only where the protocol itself can ask. */
   countConsumers?(queueName: string): Promise<number | undefined>;
@@ -132,6 +135,8 @@ export type DeliveryListener = (delivery: Delivery) => void;
  */
 export interface Delivery {
   readonly message: ReceivedMessage;
+  /** Why the broker can take no acknowledgement of it, if so. It then comes again after every reconnection. */
+  readonly whyNoAck?: string | undefined;
   /** Sent with the next write; never overtakes an earlier `send`. */
   ack(): void;
   /** Acknowledges and sends `outgoing` in one transaction. After a rejection neither happened, or the connection is lost. */

@@ -8,6 +8,8 @@ export interface MemberSettings {
   password?: string;
   clientId?: string;
   virtualHost?: string;
+  /** Every peer is on AMQP 1.0, so the broker need not convert messages. */
+  amqpPeers?: boolean;
   heartbeat?: number;
   connectTimeout?: number;
   secure?: boolean;
@@ -79,6 +81,13 @@ const ROWS: readonly (readonly [names: string, read: OptionReader])[] = [
   ['jms.userName jms.username user', (username) => ({ username })],
   ['jms.password password', (password) => ({ password })],
   ['jms.clientID clientID', (clientId) => ({ clientId })],
+  [
+    'peers',
+    (value, name) => {
+      if (value !== 'amqp') throw refused(name, `can only be amqp, not ${quote(value, 40)}.`);
+      return { amqpPeers: true };
+    },
+  ],
   ['amqp.vhost', (virtualHost) => ({ virtualHost })],
   ['wireFormat.maxInactivityDuration connectionTTL amqp.idleTimeout', (v, n) => ({ heartbeat: period(v, n) })],
   // RabbitMQ counts seconds between beats, and gives up after two.
@@ -124,6 +133,7 @@ const ROWS: readonly (readonly [names: string, read: OptionReader])[] = [
   ['httpEnabled httpUpgradeEnabled useServlet', fixed(false, "connect to one of the broker's TCP ports")],
   ['preAcknowledge', fixed(false, 'a message is acknowledged only after its operation has run, so remove it')],
   ['updateURIsURL priorityURIs', impossible('list the brokers in the URL, the preferred one first')],
+  ['transport.transformer', impossible("it belongs in the connector's URI in the broker's activemq.xml")],
   ['groupID', impossible('set the property JMSXGroupID on the messages')],
   ['passwordCodec', impossible('give the plain password in SOAPJMS_PASSWORD')],
   ['cacertfile certfile keyfile', impossible('pass the contents of the file as tls.ca, tls.cert or tls.key')],

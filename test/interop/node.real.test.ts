@@ -41,8 +41,9 @@ for (const kind of ['activemq', 'artemis', 'rabbitmq'] as const) {
         if (kind !== 'activemq' || from !== 'amqp' || to !== 'stomp') {
           return expect(await operations.echo!({ text: TEXT })).toEqual({ text: TEXT });
         }
-        await expect(operations.echo!({ text: TEXT }, { timeout: 500 })).rejects.toMatchObject({ code: 'TIMEOUT' });
-        await expect.poll(() => complaints).toEqual([expect.stringContaining('cannot take a STOMP acknowledgement')]);
+        const reason = expect.stringContaining('cannot take a STOMP acknowledgement');
+        await expect(operations.echo!({ text: TEXT })).rejects.toMatchObject({ code: 'Receiver', reason });
+        expect(complaints).toContainEqual(reason);
         expect(requests).toEqual([]);
       });
     });

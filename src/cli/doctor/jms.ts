@@ -7,6 +7,7 @@ import { addressOf } from '../../drivers/dial.js';
 import type { DriverConnection } from '../../drivers/driver.js';
 import { SoapJmsError } from '../../errors.js';
 import { DEFAULT_LIMITS } from '../../limits.js';
+import { hasOnlyAmqpPeers } from '../../transports/jms/conversion.js';
 import { type JmsEndpoint, resolveJmsEndpoint } from '../../transports/jms/endpoint.js';
 import { schemeOf, unknownScheme } from '../../wiring/transports.js';
 import { type ConnectionFlags, connectionOptions } from '../connection.js';
@@ -41,7 +42,7 @@ export async function examineJms(checkup: Checkup, target: Target, flags: Connec
       () => roundTrip(checkup, connection),
       (ms) => `through a temporary queue in ${ms} ms`,
     );
-    await checkTransformer(checkup, connection);
+    if (!hasOnlyAmqpPeers(endpoint.broker)) await checkTransformer(checkup, connection);
     await checkService(checkup, connection, endpoint);
   } finally {
     await connection.close();
@@ -124,7 +125,7 @@ async function checkTransformer(checkup: Checkup, connection: DriverConnection):
   const check = async (): Promise<void> => {
     const { signal } = new AbortController();
     const problem = await checkup.bounded(checkAmqpTransformer(connection, signal), "See the broker's log.");
-    if (problem) throw new SoapJmsError('PROTOCOL_ERROR', `${problem} As it is, it works only among AMQP peers.`);
+    if (problem) throw new SoapJmsError('PROTOCOL_ERROR', problem);
   };
   await checkup.step('Transformer', check, () => 'the AMQP connector converts messages for peers on other protocols');
 }

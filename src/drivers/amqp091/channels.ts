@@ -43,12 +43,19 @@ async function createIfMissing(
   }
 }
 
-export function ensureQueue(model: ChannelModel, name: string): Promise<void> {
-  return createIfMissing(
-    model,
-    (channel) => channel.checkQueue(name),
-    (channel) => channel.assertQueue(name, { durable: true }),
-  );
+/**
+ * The virtual host decides a new queue's type. From RabbitMQ 4 a quorum queue drops a message after 20 deliveries,
+ * which looking at it counts as, unless its limit is lifted. Other types refuse that argument, and to an older
+ * release, which has no such limit, -1 would be one.
+ */
+export function ensureQueue(model: ChannelModel, name: string, browsed = false): Promise<void> {
+  const create = (channel: Channel): Promise<unknown> => channel.assertQueue(name, { durable: true });
+  const createUnlimited = (channel: Channel): Promise<unknown> =>
+    channel
+      .assertQueue(name, { durable: true, arguments: { 'x-delivery-limit': -1 } })
+      .catch(() => onScratchChannel(model, create));
+  const liftsLimit = browsed && Number.parseInt(model.connection.serverProperties.version, 10) >= 4;
+  return createIfMissing(model, (channel) => channel.checkQueue(name), liftsLimit ? createUnlimited : create);
 }
 
 /** `undefined` for a queue that does not exist. */

@@ -96,9 +96,10 @@ export class RabbitConnection implements DriverConnection {
     return this.#idPrefix + ++this.#lastId;
   }
 
-  async declare({ kind, name }: Destination): Promise<void> {
+  async declare({ kind, name }: Destination, browsed = false): Promise<void> {
     checkDestinationName(name);
-    if (kind === 'queue') await this.#ask(`to create the queue ${quote(name)}`, () => ensureQueue(this.#model, name));
+    if (kind === 'queue')
+      await this.#ask(`to create the queue ${quote(name)}`, () => ensureQueue(this.#model, name, browsed));
   }
 
   isGone({ name }: Destination): Promise<boolean> | undefined {
@@ -203,7 +204,10 @@ export class RabbitConnection implements DriverConnection {
     return (received) => {
       if (!reader.active || this.#ended) return;
       if (received) receive(received);
-      else this.#end('the broker ended a consumer, as it does when a queue is deleted');
+      else
+        this.#end(
+          'the broker ended a consumer, as it does when a queue is deleted or a message outlasts its consumer_timeout',
+        );
     };
   }
 

@@ -3,6 +3,7 @@ import { quote } from '../../common/options.js';
 import { SoapJmsError } from '../../errors.js';
 import { ALL_CAPABILITIES } from '../capabilities.js';
 import { atMost, deferred } from '../deferred.js';
+import { addressOf } from '../dial.js';
 import type {
   BrokerProduct,
   ConnectOptions,
@@ -16,6 +17,7 @@ import type {
 } from '../driver.js';
 import type { Destination, JmsMessage, ReceivedMessage } from '../message.js';
 import { checkDestinationName } from '../names.js';
+import { UnannouncedSizeLimit } from '../size-limit.js';
 import { type Dialect, destinationAt, dialectOf, productOf } from './dialect.js';
 import { MAX_FRAME_SIZE } from './frames.js';
 import { type Arrival, Inflow, type Receiver } from './inflow.js';
@@ -49,6 +51,7 @@ export class AmqpConnection implements DriverConnection {
   readonly #outflow: Outflow;
   readonly #senders: Senders;
   readonly #transactions: Transactions;
+  readonly #sizeLimit: UnannouncedSizeLimit;
   /** Durable subscriptions with a link. Its name is theirs, and a session cannot have it twice. */
   readonly #subscriptions = new Set<string>();
   #closing: Promise<void> | undefined;
@@ -69,6 +72,11 @@ export class AmqpConnection implements DriverConnection {
     this.#outflow = new Outflow(wire, Math.min(maxFrameSize || MAX_FRAME_SIZE, MAX_FRAME_SIZE), begin.incoming_window);
     this.#senders = new Senders(session, this.#outflow, this.#dialect);
     this.#transactions = new Transactions(wire, session, this.#outflow);
+    this.#sizeLimit = new UnannouncedSizeLimit(addressOf(options));
+    wire.onEnd(({ message }) => {
+      // Classic says no more than this of a message that is too large.
+      if (this.product === 'activemq' && message.includes('amqp:decode-error')) this.#sizeLimit.exceeded();
+    });
     this.closed = new Promise((resolve) => wire.onEnd((error) => resolve(this.#closing ? undefined : error)));
     wire.counts.nextIncoming = begin.next_outgoing_id;
     wire.traffic = {
@@ -173,6 +181,8 @@ export class AmqpConnection implements DriverConnection {
   #send(destination: Destination, message: JmsMessage, confirm: Confirm): Promise<unknown> {
     try {
       this.#checkOpen();
+      const refusal = this.#sizeLimit.admit(message.body);
+      if (refusal) return Promise.reject(refusal);
       const sender = this.#senders.get(destination);
       return this.#outflow.send(sender, confirm, (encoder) => this.#writer.write(encoder, destination, message));
     } catch (error) {

@@ -5,9 +5,11 @@ import { type Dialect, NO_DELIVERY_COUNT, NO_MESSAGE_ID, NO_TYPES } from './dial
 import type { Frame } from './frame-reader.js';
 import { header } from './frame-writer.js';
 
+export const ANYCAST = 'destination-type:ANYCAST\n';
+
 /** A temporary queue gets no type: were it gone, ANYCAST would create a lasting queue to hold the reply for ever. */
 const SEND_TYPES: Readonly<Record<DestinationKind, string>> = {
-  queue: 'destination-type:ANYCAST\n',
+  queue: ANYCAST,
   topic: 'destination-type:MULTICAST\n',
   'temporary-queue': '',
   'temporary-topic': 'destination-type:MULTICAST\n',

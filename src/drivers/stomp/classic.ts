@@ -16,7 +16,7 @@ export const OWN_TEMPORARY_QUEUE = '/temp-queue/';
 /** To find what an ACK is for, the broker parses the message's id, which must end in session, producer and sequence. */
 const OWN_MESSAGE_ID = /:-?\d+:-?\d+:\d+$/;
 const FOREIGN_MESSAGE_ID =
-  "ActiveMQ Classic cannot take a STOMP acknowledgement for a message whose id an AMQP sender has set. Connect to the broker's tcp:// or amqp:// port.";
+  "ActiveMQ Classic cannot take a STOMP acknowledgement for a message whose id an AMQP sender has set. Its receiver must connect to the broker's tcp:// or amqp:// port.";
 
 function destinationHeader({ kind, name }: Destination): string {
   return header('destination', PREFIXES[kind] + name);

@@ -18,6 +18,7 @@ import type {
 } from '../driver.js';
 import type { Destination, JmsMessage, ReceivedMessage } from '../message.js';
 import { checkDestinationName } from '../names.js';
+import { ANYCAST } from './artemis.js';
 import { OWN_TEMPORARY_QUEUE, temporaryQueueName } from './classic.js';
 import { Deliveries } from './consumer.js';
 import { type Dialect, NO_MESSAGE_ID } from './dialect.js';
@@ -29,8 +30,11 @@ import type { Wire } from './wire.js';
 
 const ID_PREFIX = 'soapjms-';
 const TIME_TO_HANG_UP = 500;
+const MAX_UNSETTLEABLE = 1000;
 
 const goneTemporaries = new Refusals();
+/** Brokers that create no address by themselves. They find a temporary queue only when told its routing type. */
+const strictBrokers = new Set<string>();
 const queuesWithFewConsumers = new Refusals();
 
 interface Subscription {
@@ -50,8 +54,6 @@ export class StompConnection implements DriverConnection {
   readonly #dialect: Dialect;
   readonly #codec: MessageCodec;
   readonly #subscriptions = new Map<string, Subscription>();
-  /** The subscriptions of temporary destinations on Artemis. */
-  readonly #temporaryTopics = new Set<string>();
   readonly #broker: string;
   readonly #logger: Logger;
   #subscribing: Promise<unknown> = Promise.resolve();
@@ -79,7 +81,7 @@ export class StompConnection implements DriverConnection {
     try {
       const { headers, body } = this.#codec.encode(destination, message);
       if (this.product === 'artemis' && destination.kind.startsWith('temporary')) {
-        return this.#sendToTemporary(destination.name, headers, body);
+        return this.#sendToTemporary(destination, headers, body);
       }
       if (!confirm) return this.#wire.post('SEND', headers, body);
       return this.#wire.request(`a message for "${destination.name}"`, 'SEND', headers, body);
@@ -98,15 +100,29 @@ export class StompConnection implements DriverConnection {
     checkDestinationName(destination.name);
     if (options.transacted) requireCapability(this, 'transactions', 'A transacted consumer');
     const deliveries = new Deliveries(this.#wire, this.#codec, options.prefetch, listener);
+    const ids: string[] = [];
+    let unsettleable = 0;
     const receive = (frame: Frame): void => {
-      if (!this.#canAcknowledge(frame, destination)) return;
-      deliveries.add(this.#codec.decode(frame, destination), frame.headers[this.#dialect.ackHeader] ?? '');
+      const message = this.#codec.decode(frame, destination);
+      const whyNoAck = this.#dialect.whyNoAck?.(frame);
+      if (whyNoAck === undefined) deliveries.add(message, frame.headers[this.#dialect.ackHeader] ?? '');
+      else leave(message, whyNoAck);
+    };
+    const leave = (message: ReceivedMessage, whyNoAck: string): void => {
+      const fields = { code: 'UNSUPPORTED', destination: destination.name, messageId: message.messageId };
+      this.#logger.error(fields, `A message was left with the broker. ${whyNoAck}`);
+      deliveries.addUnsettleable(message, whyNoAck);
+      if (destination.kind === 'queue' && ++unsettleable <= MAX_UNSETTLEABLE) addPlace().catch(() => {});
+    };
+    /** The broker counts such a message against the prefetch for good, so a few would stop the consumer. */
+    const addPlace = async (): Promise<void> => {
+      ids.push(await subscribe(this.#dialect.subscribeTo({ ...options, prefetch: 1 }, true).join('')));
+      if (!deliveries.open) await this.#cancel(ids);
     };
     const subscribe = (headers: string): Promise<string> =>
       this.#subscribe(`${headers}ack:client-individual\n`, { name: destination.name, receive });
 
     const justOne = queuesWithFewConsumers.has(this.#broker, destination.name);
-    const ids: string[] = [];
     try {
       for (const headers of this.#dialect.subscribeTo(options, justOne)) ids.push(await subscribe(headers));
     } catch (error) {
@@ -132,32 +148,35 @@ export class StompConnection implements DriverConnection {
   }
 
   close(): Promise<void> {
-    // Artemis removes the address only when asked to unsubscribe, and not when the connection ends.
-    void this.#cancel([...this.#temporaryTopics]);
+    // Unless asked to unsubscribe, Artemis keeps a temporary address, and counts each unsettled delivery as failed.
+    if (this.product === 'artemis') void this.#cancel([...this.#subscriptions.keys()]);
     return this.#wire.close();
   }
 
-  /** A message that cannot be acknowledged would be run again after every reconnection, so it is not run at all. */
-  #canAcknowledge(frame: Frame, { name }: Destination): boolean {
-    const reason = this.#dialect.whyNoAck?.(frame);
-    if (reason === undefined) return true;
-    const fields = { code: 'UNSUPPORTED', destination: name, messageId: this.#dialect.messageIdOf(frame) };
-    this.#logger.error(fields, `A message was left with the broker. ${reason}`);
-    return false;
-  }
-
   /** Always confirmed, as only a receipt tells which destination Artemis refused. */
-  async #sendToTemporary(name: string, headers: string, body: string | Uint8Array): Promise<void> {
+  async #sendToTemporary(destination: Destination, headers: string, body: string | Uint8Array): Promise<void> {
+    const { kind, name } = destination;
     if (goneTemporaries.has(this.#broker, name)) {
       const message = `The temporary destination ${quote(name)} is gone: whoever waited there has disconnected.`;
       throw new SoapJmsError('DESTINATION_NOT_FOUND', message, { undelivered: true });
     }
+    const isStrict = strictBrokers.has(this.#broker);
+    const isQueue = kind === 'temporary-queue';
     try {
-      await this.#wire.request(`a message for "${name}"`, 'SEND', headers, body);
+      await this.#wire.request(
+        `a message for "${name}"`,
+        'SEND',
+        isQueue && isStrict ? headers + ANYCAST : headers,
+        body,
+      );
     } catch (error) {
       // For an address that it has to create, the broker may give a missing permission as its reason.
       const gone =
         hasCode(error, 'DESTINATION_NOT_FOUND', 'BROKER_REFUSED') && /not exist|CREATE_ADDRESS/.test(error.message);
+      if (gone && isQueue && !isStrict) {
+        strictBrokers.add(this.#broker);
+        return this.#sendToTemporary(destination, headers, body);
+      }
       if (gone) goneTemporaries.add(this.#broker, name);
       throw error;
     }
@@ -170,7 +189,6 @@ export class StompConnection implements DriverConnection {
       name: destination.name,
       receive: (frame) => listener(this.#codec.decode(frame, destination)),
     });
-    this.#temporaryTopics.add(id);
     return { destination, close: () => this.#cancel([id]) };
   }
 
@@ -211,7 +229,6 @@ export class StompConnection implements DriverConnection {
   }
 
   async #cancel(ids: readonly string[]): Promise<void> {
-    for (const id of ids) this.#temporaryTopics.delete(id);
     const open = ids.filter((id) => this.#subscriptions.delete(id));
     await Promise.allSettled(open.map((id) => this.#wire.request('to end a consumer', 'UNSUBSCRIBE', `id:${id}\n`)));
   }

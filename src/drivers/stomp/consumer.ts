@@ -51,6 +51,17 @@ export class Deliveries {
     this.#passOn();
   }
 
+  /** For a message that can only stay with the broker. It takes no place in the prefetch. */
+  addUnsettleable(message: ReceivedMessage, whyNoAck: string): void {
+    const commit = (): Promise<void> =>
+      Promise.reject(new SoapJmsError('UNSUPPORTED', whyNoAck, { undelivered: true }));
+    if (this.#open) this.#listener({ message, whyNoAck, ack: () => {}, commit });
+  }
+
+  get open(): boolean {
+    return this.#open;
+  }
+
   stop(): void {
     this.#open = false;
     this.#early.clear();

@@ -1,7 +1,7 @@
 import { quote } from '../../common/options.js';
 import { SoapJmsError } from '../../errors.js';
 import type { Limits } from '../../limits.js';
-import { type Destination, isOpaque, type JmsMessage, type ReceivedMessage } from '../message.js';
+import { type Destination, isOpaque, type JmsMessage, type OpaqueBody, type ReceivedMessage } from '../message.js';
 import { checkDestinationName, checkPropertyName } from '../names.js';
 import { decodeText, encodeModifiedUtf8, modifiedUtf8Size } from '../openwire/text.js';
 import { plainBodyOf, readPlainBody } from '../plain-body.js';
@@ -28,6 +28,9 @@ const PROTOCOL_HEADERS = [
   'transaction',
   'type',
 ];
+
+/** Brokers give STOMP a map, stream or object message as an empty text, so that must never be sent on in its place. */
+const NO_BODY: OpaqueBody = { type: 'empty', native: undefined };
 
 export interface SendFrame {
   readonly headers: string;
@@ -63,6 +66,10 @@ export class MessageCodec {
 
   encode(destination: Destination, message: JmsMessage): SendFrame {
     checkDestinationName(destination.name);
+    if (message.body === NO_BODY) {
+      const problem = 'This message came without a body, as map, stream and object messages do over STOMP';
+      throw unsupported(`${problem}, so a copy could lose its content`, 'Remove it at the broker');
+    }
     const body = plainBodyOf(message.body);
     const { replyTo } = message;
     let headers = this.#dialect.sendTo(destination);
@@ -81,11 +88,13 @@ export class MessageCodec {
   decode(frame: Frame, destination: Destination): ReceivedMessage {
     const { headers } = frame;
     const replyTo = headers['reply-to'];
+    const frameId = headers['message-id'] ?? '';
     const redelivered = headers.redelivered === 'true';
     return {
       body: this.#decodeBody(frame),
       messageId: this.#dialect.messageIdOf(frame),
-      brokerId: headers['message-id'],
+      // Artemis puts the consumer's number and a comma before the message's.
+      brokerId: frameId.slice(frameId.lastIndexOf(',') + 1),
       correlationId: headers['correlation-id'],
       replyTo: replyTo ? parseDestination(this.#dialect, replyTo) : undefined,
       persistent: headers.persistent === 'true',
@@ -111,7 +120,9 @@ export class MessageCodec {
   }
 
   #decodeBody(frame: Frame): JmsMessage['body'] {
-    const body = readPlainBody(frame.body, this.#dialect.isText(frame), this.#limits);
+    const isText = this.#dialect.isText(frame);
+    if (isText && frame.body.length === 0) return NO_BODY;
+    const body = readPlainBody(frame.body, isText, this.#limits);
     if (!this.#dialect.modifiedUtf8 || !isOpaque(body) || body.problem?.code !== 'INVALID_ENCODING') return body;
     try {
       return decodeText(frame.body, 0, frame.body.length);

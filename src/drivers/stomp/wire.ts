@@ -5,6 +5,7 @@ import { addressOf } from '../dial.js';
 import type { ConnectOptions } from '../driver.js';
 import { Gate } from '../gate.js';
 import { watchSilence } from '../heartbeat.js';
+import { UnannouncedSizeLimit } from '../size-limit.js';
 import { type Frame, frameReader } from './frame-reader.js';
 import { FrameWriter } from './frame-writer.js';
 
@@ -17,6 +18,7 @@ const KEEP_ALIVE = 20_000;
 export const BEATS_PER_SILENCE = 3;
 
 const MISSING_DESTINATION = /does not exist|not found|deleted Destination/i;
+const TOO_LARGE = /maximum (frame size|data length) was exceeded/;
 /** Artemis's notice that it has ended a consumer, as when its queue is deleted. */
 const CONSUMER_ENDED = /^consumer with ID .* disconnected by server/s;
 /** Artemis leaves `receipt-id` out when it refuses a SUBSCRIBE. */
@@ -52,6 +54,7 @@ export class Wire {
   readonly #socket: Socket;
   readonly #options: ConnectOptions;
   readonly #writer: FrameWriter;
+  readonly #sizeLimit: UnannouncedSizeLimit;
   readonly #awaited = new Map<string, Awaited>();
   #lastReceipt = 0;
   #loggedIn = false;
@@ -67,6 +70,7 @@ export class Wire {
   constructor(socket: Socket, options: ConnectOptions) {
     this.#socket = socket;
     this.#options = options;
+    this.#sizeLimit = new UnannouncedSizeLimit(addressOf(options));
     this.#writer = new FrameWriter(socket, () => this.#gate.check());
     this.closed = this.#outcome.promise;
     const read = frameReader(options.limits, (frame) => this.#receive(frame));
@@ -105,14 +109,16 @@ export class Wire {
 
   /** Resolves when the socket has taken the frame. */
   post(command: string, headers: string, body: string | Uint8Array): Promise<void> {
-    if (!this.open) return Promise.reject(this.#unsent());
+    const refusal = this.open ? this.#sizeLimit.admit(body) : this.#unsent();
+    if (refusal) return Promise.reject(refusal);
     this.#writer.frame(command, headers, body);
     return this.#writer.taken().then(this.#checkTaken);
   }
 
   /** Resolves with the broker's receipt. `what` completes "The broker refused …". */
   request(what: string, command: string, headers: string, body?: string | Uint8Array): Promise<void> {
-    if (!this.open) return Promise.reject(this.#unsent());
+    const refusal = this.open ? this.#sizeLimit.admit(body) : this.#unsent();
+    if (refusal) return Promise.reject(refusal);
     return new Promise((resolve, reject) => {
       const receipt = String(++this.#lastReceipt);
       this.#awaited.set(receipt, { command, what, resolve, reject });
@@ -167,6 +173,7 @@ export class Wire {
 
   #refused(frame: Frame): void {
     const reason = reasonOf(frame);
+    if (TOO_LARGE.test(reason)) this.#sizeLimit.exceeded();
     const awaited = this.#answered(frame.headers['receipt-id'] ?? this.#refusedSubscription(reason));
     this.#lastError = `the broker closed it, and its last error was "${reason}"`;
     if (awaited) {

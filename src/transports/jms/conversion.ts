@@ -1,13 +1,20 @@
-import type { Logger } from '../../common/logger.js';
 import { checkAmqpTransformer } from '../../drivers/amqp10/transformer.js';
+import type { BrokerOptions } from '../../drivers/broker-options.js';
+import { parseBrokerUrl } from '../../drivers/broker-url.js';
 import type { DriverConnection } from '../../drivers/driver.js';
+import { SoapJmsError } from '../../errors.js';
+
+/** Whether the settings say that every peer is on AMQP 1.0, as those written for Qpid JMS do. */
+export function hasOnlyAmqpPeers({ url, product }: BrokerOptions): boolean {
+  return product === 'qpid' || parseBrokerUrl(url, { product }).members.some((member) => member.amqpPeers);
+}
 
 /**
- * Warns where the broker would hand our messages to peers on other protocols unreadable, and gives that warning.
- * It is no error, as the peers may all be on AMQP. Never rejects: the check needs a right that we may not have.
+ * Rejects where the broker would hand our messages to peers on other protocols unreadable. Afterwards would be too
+ * late, as such a peer may never answer. A check that fails is passed over: it needs a right that we may not have.
  */
-export async function warnIfUnconverted(connection: DriverConnection, logger: Logger): Promise<string | undefined> {
+export async function requireConversion(connection: DriverConnection, broker: BrokerOptions): Promise<void> {
+  if (connection.protocol !== 'amqp10' || hasOnlyAmqpPeers(broker)) return;
   const problem = await checkAmqpTransformer(connection).catch(() => undefined);
-  if (problem !== undefined) logger.warn({ protocol: connection.protocol }, problem);
-  return problem;
+  if (problem !== undefined) throw new SoapJmsError('UNSUPPORTED', problem, { undelivered: true });
 }

@@ -1,5 +1,6 @@
 import { connect as openAmqp } from 'amqplib';
 import { expect, it, onTestFinished } from 'vitest';
+import { ensureQueue } from '../../../src/drivers/amqp091/channels.js';
 import { driver } from '../../../src/drivers/amqp091/driver.js';
 import type { ConnectOptions } from '../../../src/drivers/driver.js';
 import type { ReceivedMessage } from '../../../src/drivers/message.js';
@@ -21,6 +22,31 @@ describeOnBroker('rabbitmq', 'AMQP 0-9-1', (broker) => {
     onTestFinished(() => model.close());
     return model.createConfirmChannel();
   }
+
+  it.each([
+    ['3.13.7', [undefined]],
+    ['4.0.1', [{ 'x-delivery-limit': -1 }, undefined]],
+  ])('on %s, asks for a browsed queue with %j, and a classic one comes of it', async (version, expected) => {
+    const { hostname, port } = new URL(broker.url);
+    const model = await openAmqp({ hostname, port: Number(port), username, password });
+    onTestFinished(() => model.close());
+    Object.assign(model.connection.serverProperties, { version });
+    const asked: unknown[] = [];
+    const createChannel = model.createChannel.bind(model);
+    model.createChannel = async () => {
+      const channel = await createChannel();
+      const assertQueue = channel.assertQueue.bind(channel);
+      channel.assertQueue = (name, options) => {
+        asked.push(options?.arguments);
+        return assertQueue(name, options);
+      };
+      return channel;
+    };
+    const { name } = newQueue();
+    await ensureQueue(model, name, true);
+    expect(asked).toEqual(expected);
+    expect(await (await plainChannel()).checkQueue(name)).toMatchObject({ queue: name });
+  });
 
   it.each([true, false])('rejects just the message for a missing queue (confirm: %s)', async (confirm) => {
     const connection = await connect();

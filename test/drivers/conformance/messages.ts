@@ -17,8 +17,12 @@ export function messageScenarios(scenario: Scenario) {
     const inbox = await bench.listen(connection, queue, { ack: true });
     for (const body of sent) await connection.send(queue, message(body), true);
     const received = bodies(await inbox.take(sent.length));
-    expect(received.map((body) => typeof body)).toEqual(sent.map((body) => typeof body));
-    expect(received.map((body, index) => hex(body) === hex(sent[index]!))).toEqual(sent.map(() => true));
+    // STOMP cannot tell an empty text from a body that the broker has left out.
+    const isLeftOut = (body: unknown) => connection.protocol === 'stomp' && body === '';
+    const arrived = received.map((body, index) =>
+      isOpaque(body) ? body.type : hex(body) === hex(sent[index]!) && typeof body,
+    );
+    expect(arrived).toEqual(sent.map((body) => (isLeftOut(body) ? 'empty' : typeof body)));
   });
 
   scenario('headers arrive as they were sent', async (bench) => {

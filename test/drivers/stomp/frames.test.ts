@@ -58,7 +58,7 @@ describe('STOMP frames', () => {
         const frame = codec.encode(queue, messageOf(body, { properties }));
         const [bytes] = await writesOf((writer) => writer.frame('MESSAGE', frame.headers, frame.body));
         const received = codec.decode(read(Buffer.concat([bytes!, Buffer.from('\n')]), size)[0]!, queue);
-        expect(received.body).toEqual(body);
+        expect(received.body).toEqual(body === '' ? { type: 'empty' } : body);
         expect(Object.entries(received.properties)).toEqual(Object.entries(properties));
       },
     );

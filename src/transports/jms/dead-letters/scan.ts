@@ -3,10 +3,11 @@ import type { Delivery, DriverConnection } from '../../../drivers/driver.js';
 import type { Destination } from '../../../drivers/message.js';
 import type { SoapJmsError } from '../../../errors.js';
 
-const PREFETCH = 200;
+/** Up to this many, every driver has exactly as many messages in hand as it has delivered. */
+const PREFETCH = 64;
 
 /**
- * Goes through a queue once. No protocol but OpenWire can browse, so messages are received and left unacknowledged:
+ * Goes through a queue once. Not every protocol can browse, so messages are received and left unacknowledged:
  * the broker keeps them, and has them again when the connection ends, however it ends.
  */
 export class QueueScan {
@@ -18,6 +19,8 @@ export class QueueScan {
   #wake: (() => void) | undefined;
   #consumerNeeded = true;
   #lastNews = 0;
+  /** What all consumers together may still be sent. */
+  #room = 0;
 
   /** The queue is taken to have ended after `quietTime` milliseconds without news. */
   constructor(connection: DriverConnection, queue: Destination, quietTime: number) {
@@ -36,21 +39,31 @@ export class QueueScan {
     this.#consumerNeeded = true;
   }
 
+  /** Takes a message off the queue for good. */
+  remove(delivery: Delivery): void {
+    delivery.ack();
+    this.#room++;
+  }
+
   /** The next message, or nothing at the end. */
   async next(): Promise<Delivery | undefined> {
     for (;;) {
       if (this.#lost) throw this.#lost;
       const patience = this.#lastNews + this.#quietTime - Date.now();
       if (this.#arrived.length > 0) return this.#arrived.shift();
-      if (patience > 0) await this.#wait(patience);
-      else if (this.#consumerNeeded) await this.#addConsumer();
+      if (this.#consumerNeeded && this.#room === 0) await this.#addConsumer();
+      else if (patience > 0) await this.#wait(patience);
       else return undefined;
     }
   }
 
-  /** Silence may only mean that the messages we hold have used up the prefetch. A new consumer finds out. */
+  /** For when the messages that we hold have used up the prefetch. */
   async #addConsumer(): Promise<void> {
+    this.#room += PREFETCH;
     await this.#connection.consume({ destination: this.#queue, prefetch: PREFETCH }, (delivery) => {
+      // A replay could not remove it. The driver has logged why.
+      if (delivery.whyNoAck !== undefined) return;
+      this.#room--;
       this.#arrived.push(delivery);
       this.#wake?.();
     });

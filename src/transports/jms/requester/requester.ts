@@ -12,7 +12,7 @@ import type { Conduit, TransportEnvironment, WireMessage } from '../../../runtim
 import { GROUP_PROPERTY } from '../binding/properties.js';
 import { describeReceived, isBreach, readContent } from '../binding/read-message.js';
 import { PropertyReader } from '../binding/read-properties.js';
-import { warnIfUnconverted } from '../conversion.js';
+import { requireConversion } from '../conversion.js';
 import type { JmsEndpoint } from '../endpoint.js';
 import { isSecure } from '../secure.js';
 import { ReplyRoute } from './reply-route.js';
@@ -32,7 +32,6 @@ export class Requester implements Conduit {
   readonly #idPrefix: string;
   #sequence = 0;
   #secure = false;
-  #conversionProblem: string | undefined;
 
   private constructor(endpoint: JmsEndpoint, environment: TransportEnvironment) {
     const { limits, logger, plainXml } = environment;
@@ -55,11 +54,9 @@ export class Requester implements Conduit {
       limits,
       logger: loggerFor(logger, 'broker'),
       waitForBroker: false,
-      setUp: (connection) => {
+      setUp: async (connection) => {
         void connection.closed.then((cause) => this.#calls.abandon(cause, connection));
-        void warnIfUnconverted(connection, environment.logger).then((problem) => {
-          this.#conversionProblem = problem;
-        });
+        await requireConversion(connection, endpoint.broker);
         return ReplyRoute.start(connection, routeOptions);
       },
       onStatus: (status) => {
@@ -198,7 +195,6 @@ export class Requester implements Conduit {
       advice = `The broker takes no messages for ${target} just now, and nothing was sent. Check that it is not full.`;
     else if (awaited === 'reply') {
       advice = `No reply came from ${target}, and the request may still run. Check the name and that a service is listening there, or raise the timeout.`;
-      if (this.#conversionProblem) advice += ` ${this.#conversionProblem}`;
     }
     return new SoapJmsError('TIMEOUT', `${error.message} ${advice}`, { undelivered: error.undelivered });
   }

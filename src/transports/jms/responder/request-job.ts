@@ -76,7 +76,9 @@ export class RequestJob implements Job {
     inFlight.add(cancellation);
     this.#attempts++;
     try {
-      if (this.#settle === undefined && !this.#skips() && !this.#isKiller()) {
+      const { whyNoAck } = this.#delivery;
+      if (whyNoAck !== undefined) await this.#turnAway(whyNoAck, cancellation);
+      else if (this.#settle === undefined && !this.#skips() && !this.#isKiller()) {
         const exchange = this.#newExchange(cancellation);
         const outcome = await this.#shop.receiver(this.#read(exchange), exchange);
         // An operation that was cut short has not failed: its message stays with the broker.
@@ -97,6 +99,18 @@ export class RequestJob implements Job {
     } finally {
       inFlight.delete(cancellation);
     }
+  }
+
+  /** A request that cannot be acknowledged would run again after every reconnection. It is not run, and its caller is told. */
+  async #turnAway(whyNoAck: string, cancellation: Cancellation): Promise<void> {
+    const exchange = this.#newExchange(cancellation);
+    const wire = this.#read(exchange);
+    const reason = `The request was not run. It stays on its queue, where a service on another protocol may still run it. ${whyNoAck}`;
+    exchange.refusal = new SoapFault({ code: 'Receiver', reason });
+    const outcome = await this.#shop.receiver(wire, exchange);
+    if (outcome.kind !== 'refused' || !exchange.replyExpected) return;
+    const reply = this.#writeReply(outcome.reply, exchange);
+    if (reply) await this.#session.settlement.sendReply(reply);
   }
 
   /** Decides the fate of a request that is not to be run: an expired one, or another service's. */

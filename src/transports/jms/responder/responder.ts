@@ -6,7 +6,7 @@ import { BrokerLink } from '../../../drivers/link.js';
 import { InFlight } from '../../../runtime/in-flight.js';
 import type { Listener, Receiver, TransportEnvironment } from '../../../runtime/transport.js';
 import { PropertyReader } from '../binding/read-properties.js';
-import { warnIfUnconverted } from '../conversion.js';
+import { requireConversion } from '../conversion.js';
 import type { JmsEndpoint } from '../endpoint.js';
 import { isSecure } from '../secure.js';
 import type { DeliveryPolicy } from './delivery-options.js';
@@ -84,14 +84,13 @@ export class Responder implements Listener {
   }
 
   async #setUp(connection: DriverConnection): Promise<Intake> {
-    const { endpoint, environment, policy, inFlight } = this.#shop;
+    const { endpoint, policy, inFlight } = this.#shop;
     const session: Session = {
       connection,
       settlement: new Settlement(connection, endpoint.settings.transacted, this.#replySender),
       lost: false,
       hadSuspect: false,
     };
-    void warnIfUnconverted(connection, environment.logger);
     void connection.closed.then((reason) => {
       session.lost = true;
       if (reason === undefined) return;
@@ -100,6 +99,7 @@ export class Responder implements Listener {
       // A refusal that came with the loss is still on its way through promises.
       setImmediate(() => this.#replySender.connectionLost());
     });
+    await requireConversion(connection, endpoint.broker);
     if (endpoint.replyTo) await connection.declare?.(endpoint.replyTo);
     const intake = new Intake(connection, endpoint, policy.concurrency, (delivery, done) =>
       this.#scheduler.submit(new RequestJob(this.#shop, session, delivery, done)),

@@ -24,7 +24,7 @@ export class Settlement {
 
   /** Rejects, with the delivery unsettled, unless the broker has taken the dead letter. */
   async deadLetter(delivery: Delivery, letter: Outgoing): Promise<void> {
-    await this.#connection.declare?.(letter.destination);
+    await this.#connection.declare?.(letter.destination, true);
     if (this.#transacted) return delivery.commit([letter]);
     await sendWhenWritable(this.#connection, letter.destination, letter.message, true);
     delivery.ack();
