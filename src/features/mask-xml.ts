@@ -7,20 +7,23 @@ export type NameTest = (namespace: string, localName: string) => boolean;
 const ATTRIBUTE = /(\s([^\s=]+)\s*=\s*)(?:"[^"]*"|'[^']*')/g;
 
 /**
- * The start of `xml` as it was written, with the named elements and attributes hidden.
+ * The start of `given` as it was written but for line ends, with the named elements and attributes hidden.
  * It ends where the XML stops being well-formed, as nothing after that can be told from a secret.
  */
 export function maskXml(
-  xml: string,
+  given: string,
   isMasked: NameTest,
   maxSize: number,
   limits: Limits,
 ): { body: string; truncated: boolean } {
+  let xml = given;
   let body = '';
   let copied = 0;
   let safe = 0;
   try {
-    const reader = new XmlReader(xml, { limits });
+    const reader = new XmlReader(given, { limits });
+    // The reader's offsets are into its own text, in which CRLF has become LF.
+    xml = reader.scanner.xml;
     while (safe < xml.length && body.length + safe - copied <= maxSize) {
       const event = reader.next();
       const { tagOffset, scanner } = reader;

@@ -54,6 +54,8 @@ export interface Feature extends FeatureParts {
   readonly position?: 'application' | 'wire' | undefined;
   /** Features that must sit nearer the wire. One of the same name that the user lists is used instead. */
   readonly needs?: readonly Feature[] | undefined;
+  /** It sends to or listens on addresses of its own, which may need the options of another transport. */
+  readonly bringsAddresses?: boolean | undefined;
   /** For a feature that keeps state per client or service: called once for each, and its parts are used. */
   attach?(host: FeatureHost): Awaitable<FeatureParts>;
 }

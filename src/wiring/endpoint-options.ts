@@ -7,7 +7,7 @@ import type { PolicyOptions } from '../features/policy/options.js';
 import { type Limits, resolveLimits } from '../limits.js';
 import type { EndpointSettings } from '../runtime/endpoint.js';
 import type { Route, Side } from '../runtime/exchange.js';
-import type { PipelineOptions } from '../runtime/pipeline.js';
+import { checkFeatures, type PipelineOptions } from '../runtime/pipeline.js';
 import { newStats, type Transport, type TransportFinder } from '../runtime/transport.js';
 import type { SoapVersion } from '../soap/version.js';
 import type { HttpOptions } from '../transports/http/options.js';
@@ -132,7 +132,10 @@ function chooseSoapVersion({ soapVersion, mtom }: Options, port: Port | undefine
   return port?.soapVersion ?? soapVersion;
 }
 
-/** A feature may bring further addresses, so with features nothing is refused. */
+function hasFurtherAddresses({ features }: Options): boolean {
+  return checkFeatures(features).some((feature) => feature.bringsAddresses);
+}
+
 function refuseUnused(
   options: Options,
   names: readonly (keyof Options)[],
@@ -142,7 +145,7 @@ function refuseUnused(
   const unused = names.find((name) => options[name] !== undefined);
   const found = addresses.map(schemeOf);
   const known = [...(options.transports ?? []).flatMap((transport) => transport.schemes), 'jms', 'http', 'https'];
-  if (unused === undefined || options.features?.length) return;
+  if (unused === undefined || hasFurtherAddresses(options)) return;
   // An address that no transport knows has a better error coming.
   if (found.some((scheme) => scheme === undefined || schemes.includes(scheme) || !known.includes(scheme))) return;
   throw new SoapJmsError(
@@ -152,7 +155,12 @@ function refuseUnused(
 }
 
 /** Whoever gives TLS settings believes that the calls are encrypted. */
-function refuseUnusedTls({ http, features }: Options, addresses: readonly string[]): void {
-  if (http?.tls === undefined || features?.length || addresses.some((each) => schemeOf(each) === 'https')) return;
+function refuseUnusedTls(options: Options, addresses: readonly string[]): void {
+  if (
+    options.http?.tls === undefined ||
+    hasFurtherAddresses(options) ||
+    addresses.some((each) => schemeOf(each) === 'https')
+  )
+    return;
   throw new SoapJmsError('INVALID_OPTION', '`http.tls` is for https: addresses. Use https://, or remove `http.tls`.');
 }

@@ -41,6 +41,8 @@ it.each([
   ['<a>0123456789</a>\n', 18, '<a>0123456789</a>\n', false],
   ['<a><pin>0123456789012345</pin><b/></a>', 25, '<a><pin>***</pin><b/></a>', false],
   ['<a><pin x="1"/><b/></a>', 99, '<a><pin x="***"/><b/></a>', false],
+  ['<a>\r\n\r\n\r\n<pin>1234</pin></a>', 99, '<a>\n\n\n<pin>***</pin></a>', false],
+  ['\uFEFF<a><pin>1234</pin></a>', 99, expect.stringContaining('<a><pin>***</pin></a>'), false],
   ['<a><b/><pin>12&34</pin></a>', 99, '<a><b/>', true],
   ['<a><b></c><pin>1234</pin></a>', 99, '<a><b>', true],
 ])('logs %j within %i characters as %j', (xml, maxSize, body, truncated) => {

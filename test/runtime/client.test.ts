@@ -198,6 +198,7 @@ describe('options', () => {
     [{ validate: true }, /needs a `wsdl`/],
     [{ limits: { depht: 3 } }, /"depth"/],
     [{ handlers: [{ handleMesage() {} }] }, /"handleMessage"/],
+    [{ address: 'http://127.0.0.1:1/', features: [{ name: 'any' }] }, /`broker` is for jms: addresses/],
     [{ concurrency: 2 }, /no option "concurrency"/],
   ])('createClient refuses %j', async (options, message) => {
     const error = await rejection(createClient({ ...base, ...options }));

@@ -48,6 +48,7 @@ export function addressing(options: AddressingOptions = {}): Feature {
   checkAddressingOptions(options);
   return {
     name: 'addressing',
+    bringsAddresses: true,
     async attach(host) {
       checkHost(host, 'addressing()', options, ONE_SIDED);
       if (host.side === 'service') return new (await import('./service.js')).AddressedService(host, options);

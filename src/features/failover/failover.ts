@@ -40,6 +40,7 @@ export function failoverFeature(options: FailoverSettings<object> = {}): Feature
     throw new SoapJmsError('INVALID_OPTION', '`delay` is the pause between rounds. Set `rounds` to 2 or more.');
   return {
     name: 'failover',
+    bringsAddresses: true,
     // Each replica then gets headers of its own from the other features.
     position: 'application',
     async attach(host) {

@@ -7,6 +7,7 @@ export function reliableMessaging(options: ReliableMessagingOptions = {}): Featu
   checkReliableOptions(options);
   return {
     name: 'reliableMessaging',
+    bringsAddresses: true,
     needs: [addressing()],
     async attach(host) {
       checkHost(host, 'reliableMessaging()', options, ONE_SIDED);
