@@ -187,7 +187,20 @@ export class AddressedClient implements FeatureParts {
       return undefined;
     }
     if (!this.protocol?.hasAction(properties?.action ?? '')) this.#host.stats.lateReplies++;
-    return this.protocol?.receive(message, properties);
+    const answer = this.protocol?.receive(message, properties);
+    if (answer && properties) {
+      const { version, action, messageId } = properties;
+      const relatesTo = messageId === undefined ? [] : [{ messageId }];
+      const headers = {
+        version,
+        action: `${action}Response`,
+        messageId: newMessageId(),
+        to: ANONYMOUS[version],
+        relatesTo,
+      };
+      replaceHeaders(answer, headerBlocks(headers, undefined), false);
+    }
+    return answer;
   }
 
   #check(reply: SoapMessage, exchange: Exchange, messageId: string): void {

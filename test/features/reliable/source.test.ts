@@ -5,17 +5,7 @@ import { httpClient, serveHttp } from '../../http/support.js';
 import { echoService, echoWsdl } from '../../support/echo-contract.js';
 import { latch, onQueue, recordingLogger, rejection } from '../../support/endpoints.js';
 import { LOCAL, onLoopback } from '../addressing/support.js';
-import {
-  aFifth,
-  type Fate,
-  HERE,
-  numbered,
-  QUICK,
-  reliableClient,
-  reliableService,
-  startRelay,
-  wsdl,
-} from './support.js';
+import { type Fate, HERE, numbered, QUICK, reliableClient, reliableService, startRelay, wsdl } from './support.js';
 
 const PATIENT = { retransmissionInterval: 60_000 };
 

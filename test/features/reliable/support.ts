@@ -10,6 +10,9 @@ import {
   serve,
 } from 'soapjms';
 import { onTestFinished } from 'vitest';
+import { headerNames } from '../../../src/features/addressing/headers.js';
+import { ADDRESSING_VERSIONS } from '../../../src/features/addressing/versions.js';
+import { protocolsOf } from '../../../src/features/reliable/protocol.js';
 import { echoWsdl } from '../../support/echo-contract.js';
 import { recordingLogger } from '../../support/endpoints.js';
 
@@ -87,7 +90,12 @@ export async function startRelay(
 ) {
   const seen: (Passing & { fate: Fate; answer?: string })[] = [];
   const logger = recordingLogger();
-  const features = [{ name: 'relay', headers: [`{${RM}}Sequence`, `{${RM_2005}}Sequence`] }];
+  const features = [
+    {
+      name: 'relay',
+      headers: [...headerNames(ADDRESSING_VERSIONS), ...protocolsOf(undefined).flatMap((each) => each.headerNames)],
+    },
+  ];
   const onward = await createClient({ address: target, broker, logger, features, timeout: 10_000 });
 
   async function invoke(message: SoapMessage, { action = '', replyExpected }: any) {

@@ -1,12 +1,12 @@
 import { messageOf, SoapJmsError } from '../../../errors.js';
 import type { SoapVersion } from '../../../soap/version.js';
-import { publicAddress } from '../../addressing/headers.js';
 import { Turns } from '../../stores/turns.js';
 import type { Instance } from '../instance.js';
 import type { Page } from '../ledger/ledger.js';
 import { normalise } from '../ranges.js';
 import type { ReliableVersion } from '../settings.js';
 import type { Identifiers } from './handshake.js';
+import type { Lane } from './lane.js';
 import { Parcel, type StoredCall } from './parcel.js';
 import type { Route } from './route.js';
 
@@ -14,9 +14,7 @@ import type { Route } from './route.js';
 export interface Outbound {
   readonly version: ReliableVersion;
   readonly soap: SoapVersion;
-  /** Without secrets. */
-  readonly address: string;
-  readonly username: string | undefined;
+  readonly lane: Lane;
   identifiers: Identifiers;
   /** The number of the last message. */
   last: number;
@@ -47,20 +45,9 @@ export class Journal {
     this.key = key;
   }
 
-  static async create(
-    { sender, protocol, soap, address, lastCall }: Route,
-    identifiers: Identifiers,
-  ): Promise<Journal> {
+  static async create({ sender, protocol, soap, lane }: Route, identifiers: Identifiers): Promise<Journal> {
     const { instance } = sender;
-    const username = lastCall?.credentials?.username;
-    const state: Outbound = {
-      version: protocol.version,
-      soap,
-      address: publicAddress(address),
-      username,
-      identifiers,
-      last: 0,
-    };
+    const state: Outbound = { version: protocol.version, soap, lane, identifiers, last: 0 };
     const key = crypto.randomUUID();
     await instance.ledger.create(
       { key, scope: instance.scope, alias: null, owner: instance.id, due: 0, state },
@@ -69,11 +56,11 @@ export class Journal {
     return new Journal(instance, key);
   }
 
-  /** Takes over a sequence whose owner is gone, unless it was sent under another login. */
-  static adopt(instance: Instance, key: string, username: string | undefined): Promise<Adopted | undefined> {
+  /** Takes over a sequence whose owner is gone, if there is a way to send in its lane. */
+  static adopt(instance: Instance, key: string, canSend: (lane: Lane) => boolean): Promise<Adopted | undefined> {
     return instance.change(key, async (page: OutboundPage) => {
       const { state } = page.record;
-      if (state.username !== username || !(await instance.claim(page))) return undefined;
+      if (!canSend(state.lane) || !(await instance.claim(page))) return undefined;
       const parcels: Parcel[] = [];
       for (const number of await page.numbers('request')) {
         const stored = await page.get<StoredCall>('request', number);

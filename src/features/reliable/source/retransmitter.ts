@@ -1,9 +1,17 @@
+import { Cancellation } from '../../../common/cancellation.js';
 import { SoapJmsError } from '../../../errors.js';
-import { CallWatch } from '../../../runtime/call-watch.js';
 import { delayAfter, type Settings } from '../settings.js';
 
 /** Makes one try, and never rejects. */
-export type Attempt = (cancellation: CallWatch, tries: number) => Promise<void>;
+export type Attempt = (cancellation: Cancellation, tries: number) => Promise<void>;
+
+export interface Retransmission {
+  readonly attempt: Attempt;
+  readonly maxTries?: number | undefined;
+  onExhausted(): void;
+  /** True while an open try is probably only waiting for its turn. */
+  isQueued?(): boolean;
+}
 
 /** Cutting a request short costs its connection, so one that is no longer needed gets this long to end. */
 const GRACE = 1000;
@@ -15,40 +23,34 @@ const GRACE = 1000;
 export class Retransmitter {
   tries = 0;
   readonly #settings: Settings;
-  readonly #attempt: Attempt;
-  readonly #onExhausted: () => void;
-  readonly #maxTries: number;
-  readonly #open = new Set<CallWatch>();
+  readonly #job: Retransmission;
+  readonly #open = new Set<Cancellation>();
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(
-    settings: Settings,
-    attempt: Attempt,
-    onExhausted: () => void,
-    maxTries = settings.maxRetransmissions + 1,
-  ) {
+  constructor(settings: Settings, job: Retransmission) {
     this.#settings = settings;
-    this.#attempt = attempt;
-    this.#onExhausted = onExhausted;
-    this.#maxTries = maxTries;
+    this.#job = job;
   }
 
   get isIdle(): boolean {
     return this.#open.size === 0;
   }
 
-  start(): this {
-    if (this.tries >= this.#maxTries) {
-      this.#onExhausted();
-      return this;
+  start(): void {
+    const { attempt, maxTries = this.#settings.maxRetransmissions + 1, onExhausted, isQueued } = this.#job;
+    if (!this.isIdle && isQueued?.()) {
+      this.#startLater();
+    } else if (this.tries >= maxTries) {
+      onExhausted();
+    } else {
+      const [, replaced] = this.#open;
+      if (replaced) this.#cancel(replaced);
+      const watch = new Cancellation();
+      this.#open.add(watch);
+      this.tries++;
+      this.#startLater();
+      void attempt(watch, this.tries).then(() => this.#open.delete(watch));
     }
-    const [, replaced] = this.#open;
-    if (replaced) this.#cancel(replaced);
-    const watch = new CallWatch(0);
-    this.#open.add(watch);
-    this.#timer = setTimeout(() => this.start(), delayAfter(this.#settings, ++this.tries));
-    void this.#attempt(watch, this.tries).then(() => this.#open.delete(watch));
-    return this;
   }
 
   /** Makes no more tries, and leaves those that are open. */
@@ -65,7 +67,11 @@ export class Retransmitter {
     else if (!this.isIdle) this.#timer = setTimeout(cancelAll, grace).unref();
   }
 
-  #cancel(watch: CallWatch): void {
+  #startLater(): void {
+    this.#timer = setTimeout(() => this.start(), delayAfter(this.#settings, this.tries));
+  }
+
+  #cancel(watch: Cancellation): void {
     this.#open.delete(watch);
     watch.cancel(new SoapJmsError('ABORTED', 'The service has not answered.'));
   }

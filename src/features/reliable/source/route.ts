@@ -11,6 +11,7 @@ import { newMessageId } from '../../addressing/headers.js';
 import { type OutgoingAddressing, outgoingAddressing } from '../../addressing/properties.js';
 import type { Instance } from '../instance.js';
 import type { Protocol } from '../protocol.js';
+import type { Lane } from './lane.js';
 import { Retransmitter } from './retransmitter.js';
 
 /** What all sequences of one client share. */
@@ -19,6 +20,8 @@ export interface Sender {
   readonly run: FeatureRun;
   readonly addressing: AddressedClient;
 }
+
+export type Way = Pick<Route, 'lane' | 'address' | 'lastCall'>;
 
 /** A message of the protocol's own. */
 export interface Command {
@@ -53,14 +56,18 @@ export function isBusy({ response }: Exchange): boolean {
 /** The way to one service: its address, and the login of the last call that went there. */
 export class Route {
   readonly sender: Sender;
+  readonly lane: Lane;
+  /** With its secrets. */
   readonly address: string;
   readonly protocol: Protocol;
   readonly soap: SoapVersion;
-  lastCall: Exchange | undefined;
+  lastCall: Exchange;
 
-  constructor(sender: Sender, address: string, protocol: Protocol, soap: SoapVersion) {
+  constructor(sender: Sender, way: Way, protocol: Protocol, soap: SoapVersion) {
     this.sender = sender;
-    this.address = address;
+    this.lane = way.lane;
+    this.lastCall = way.lastCall;
+    this.address = way.address;
     this.protocol = protocol;
     this.soap = soap;
   }
@@ -74,15 +81,10 @@ export class Route {
   ): Exchange {
     const { run, addressing } = this.sender;
     const exchange = run.newExchange(cancellation);
-    if (call) {
-      Object.assign(exchange, {
-        credentials: call.credentials,
-        maintainSession: call.maintainSession,
-        hasAlternatives: call.hasAlternatives,
-      });
-      exchange.properties = new Map(call.properties);
-      exchange.request.transportHeaders = call.request.peekTransportHeaders();
-    }
+    const { credentials, maintainSession, hasAlternatives, route } = call;
+    Object.assign(exchange, { credentials, maintainSession, hasAlternatives, route });
+    exchange.properties = new Map(call.properties);
+    exchange.request.transportHeaders = call.request.peekTransportHeaders();
     exchange.address = this.address;
     exchange.action = undefined;
     exchange.idempotent = false;
@@ -133,7 +135,11 @@ export class Route {
           if (!isTransient(error) || exchange.hasAlternatives) end(reject, error);
         }
       };
-      const retransmitter = new Retransmitter(instance.settings, attempt, () => giveUp({ code: 'TIMEOUT' }), maxTries);
+      const retransmitter = new Retransmitter(instance.settings, {
+        attempt,
+        maxTries,
+        onExhausted: () => giveUp({ code: 'TIMEOUT' }),
+      });
       cancellation.onCancel(giveUp);
       if (!cancellation.reason) retransmitter.start();
     });

@@ -9,14 +9,16 @@ import { outgoingOf } from '../../addressing/exchanges.js';
 import { publicAddress, ReceivedHeaders, repliesTo } from '../../addressing/headers.js';
 import type { AddressingProperties } from '../../addressing/properties.js';
 import { ADDRESSING_VERSIONS } from '../../addressing/versions.js';
+import { Turns } from '../../stores/turns.js';
 import type { Instance } from '../instance.js';
 import type { Listed } from '../ledger/ledger.js';
 import { PROTOCOLS, type Protocol } from '../protocol.js';
 import { isDurable } from '../settings.js';
 import { Channel } from './channel.js';
 import { type Adopted, Journal } from './journal.js';
+import { type Lane, laneKey, laneOf } from './lane.js';
 import { Parcel } from './parcel.js';
-import { Route, type Sender } from './route.js';
+import { Route, type Sender, type Way } from './route.js';
 
 const POLL_INTERVAL = 100;
 
@@ -25,8 +27,9 @@ export class Source {
   readonly #instance: Instance;
   readonly #protocol: Protocol;
   readonly #channels = new Set<Channel>();
-  /** The channels that take new calls, by address and login. */
+  /** The channels that take new calls, by lane. */
   readonly #current = new Map<string, Channel>();
+  readonly #turns = new Turns();
   readonly #sender: Sender;
   /** Present until it is known whether a sequence in the store is to be continued. */
   #settling: Promise<void> | undefined;
@@ -62,14 +65,13 @@ export class Source {
     // Once the message is stored, nobody may be there to hear that it has no action.
     if (!ReceivedHeaders.of(message, ADDRESSING_VERSIONS)) this.#sender.addressing.actionFor(call, outgoing);
     const parcel = Parcel.of(call);
-    if (this.#settling)
-      await cancellation.race(this.#settling).catch((reason) => Promise.reject(asUndelivered(reason)));
-    const channel = this.#channelFor(outgoing.to?.address ?? call.address, call);
     const confirm = settings.confirm ?? (isDurable(settings) ? 'stored' : 'acknowledged');
-    if (!call.replyExpected && confirm === 'stored') return channel.submit(parcel, call).then(() => undefined);
-
-    const answer = parcel.wait(call);
-    await channel.submit(parcel, call);
+    const answer = call.replyExpected || confirm === 'acknowledged' ? parcel.wait(call) : undefined;
+    const address = outgoing.to?.address ?? call.address;
+    const way = { address, lane: laneOf(address, call, this.#instance.host), lastCall: call };
+    const { channel, stored } = await this.#turns.take(() => this.#submit(parcel, way));
+    await stored;
+    if (answer === undefined) return undefined;
     cancellation.onCancel(({ code, message: reason }) => {
       const last = parcel.lastError === undefined ? '' : ` Its last try met: ${messageOf(parcel.lastError)}`;
       parcel.reject(
@@ -101,10 +103,21 @@ export class Source {
     }
   }
 
-  #channelFor(address: string, call: Exchange): Channel {
-    const lane = laneOf(address, call.credentials?.username);
-    const known = this.#current.get(lane);
-    if (known) return known;
+  /** Calls pass here one at a time, so that none overtakes another that waits for the store. */
+  async #submit(parcel: Parcel, way: Way): Promise<{ channel: Channel; stored: Promise<void> }> {
+    const { cancellation } = way.lastCall;
+    const key = laneKey(way.lane);
+    try {
+      if (this.#settling) await cancellation.race(this.#settling);
+      if (this.#instance.settings.store && !this.#current.has(key)) await this.#adoptOrphans(way);
+    } catch (error) {
+      throw error instanceof SoapJmsError ? asUndelivered(error) : error;
+    }
+    const channel = this.#current.get(key) ?? this.#newChannel(way);
+    return { channel, stored: channel.submit(parcel, way.lastCall) };
+  }
+
+  #newChannel(way: Way): Channel {
     const { maxSequences } = this.#instance.settings;
     if (this.#channels.size >= maxSequences)
       throw new SoapJmsError(
@@ -112,44 +125,53 @@ export class Source {
         `This client has ${maxSequences} open sequences. Raise maxSequences, or lower inactivityTimeout.`,
         { undelivered: true },
       );
-    return this.#addChannel(
-      new Route(this.#sender, address, this.#protocol, (call.request.message as SoapMessage).version),
-      lane,
-    );
+    const { version } = way.lastCall.request.message as SoapMessage;
+    return this.#addChannel(new Route(this.#sender, way, this.#protocol, version), true);
   }
 
-  #addChannel(route: Route, lane: string | undefined): Channel {
+  #addChannel(route: Route, takesCalls: boolean): Channel {
+    const key = laneKey(route.lane);
     const channel = new Channel(route, () => {
-      if (this.#channels.delete(channel) && lane !== undefined) this.#current.delete(lane);
+      if (this.#channels.delete(channel) && takesCalls) this.#current.delete(key);
     });
     this.#channels.add(channel);
-    if (lane !== undefined) this.#current.set(lane, channel);
+    if (takesCalls) this.#current.set(key, channel);
     return channel;
   }
 
   /** Takes over the sequences whose owners are gone, and gives those of the living. */
-  async #adoptOrphans(): Promise<Listed[]> {
+  async #adoptOrphans(offered?: Way): Promise<Listed[]> {
     const instance = this.#instance;
     const others = (await instance.ledger.due(instance.scope, 0)).filter(({ owner }) => owner !== instance.id);
     for (const { key, lease } of others) {
       if (lease !== null || this.#closing) continue;
-      const username = this.#sender.run.newExchange(new Cancellation()).credentials?.username;
-      const adopted = await Journal.adopt(instance, key, username);
-      if (adopted) this.#resume(adopted);
+      let way: Way | undefined;
+      const adopted = await Journal.adopt(instance, key, (lane) => {
+        way = offered && laneKey(offered.lane) === laneKey(lane) ? offered : this.#wayOf(lane);
+        return way !== undefined;
+      });
+      if (adopted && way) this.#resume(adopted, way);
     }
     return others.filter(({ lease }) => lease !== null);
   }
 
-  #resume(adopted: Adopted): void {
-    const { version, soap, address, username } = adopted.state;
+  /** No store has a login or transport settings, so a lane with its own must wait for a call that brings them. */
+  #wayOf(lane: Lane): Way | undefined {
+    const known = this.#current.get(laneKey(lane))?.route;
+    const lastCall = this.#sender.run.newExchange(new Cancellation());
+    if (known || lane.settings !== undefined || lane.username !== lastCall.credentials?.username) return known;
+    return {
+      lane,
+      lastCall,
+      address: publicAddress(lastCall.address) === lane.address ? lastCall.address : lane.address,
+    };
+  }
+
+  #resume(adopted: Adopted, way: Way): void {
+    const { version, soap, lane } = adopted.state;
     if (this.#closing || [...this.#channels].some(({ key }) => key === adopted.journal.key)) return;
-    const withSecrets = this.#instance.host.addresses.find((each) => publicAddress(each) === address) ?? address;
-    const lane = laneOf(withSecrets, username);
-    const continues = !this.#current.has(lane) && version === this.#protocol.version;
-    this.#addChannel(
-      new Route(this.#sender, withSecrets, PROTOCOLS[version], soap),
-      continues ? lane : undefined,
-    ).resume(adopted, continues);
+    const continues = !this.#current.has(laneKey(lane)) && version === this.#protocol.version;
+    this.#addChannel(new Route(this.#sender, way, PROTOCOLS[version], soap), continues).resume(adopted, continues);
   }
 
   /**
@@ -187,8 +209,4 @@ export class Source {
       ? SoapMessage.from(protocol.about(`${command}Response`, protocol.identifier(request)), message.version)
       : undefined;
   }
-}
-
-function laneOf(address: string, username: string | undefined): string {
-  return JSON.stringify([address, username]);
 }

@@ -43,6 +43,8 @@ export class Window {
   readonly #route: Route;
   readonly #listener: WindowListener;
   readonly #ended = new Cancellation();
+  /** The highest message that has been settled, and when that was. */
+  #reached = { number: 0, at: Number.NEGATIVE_INFINITY };
   #replies: Ranges = [];
   #acknowledging: NodeJS.Timeout | undefined;
   #paused = false;
@@ -65,12 +67,14 @@ export class Window {
     this.parcels.set(parcel.number, parcel);
     this.unacknowledged++;
     parcel.acknowledged = false;
-    parcel.retransmitter = new Retransmitter(
-      settings,
+    parcel.retransmitter = new Retransmitter(settings, {
       attempt,
-      exhausted,
-      parcel.stored.details.isFiller ? FILLER_TRIES : undefined,
-    );
+      maxTries: parcel.stored.details.isFiller ? FILLER_TRIES : undefined,
+      onExhausted: exhausted,
+      // A service that is working its way towards this message would only be slowed by a copy.
+      isQueued: () =>
+        this.#reached.number < parcel.number && performance.now() - this.#reached.at < settings.retransmissionInterval,
+    });
     if (!this.#paused) parcel.retransmitter.start();
   }
 
@@ -102,6 +106,7 @@ export class Window {
   /** Lets a message go if nothing more is needed of it. */
   release(parcel: Parcel): void {
     if (!parcel.acknowledged || parcel.awaitsReply || this.parcels.get(parcel.number) !== parcel) return;
+    if (parcel.number > this.#reached.number) this.#reached = { number: parcel.number, at: performance.now() };
     parcel.resolve();
     parcel.retransmitter?.stop();
     this.parcels.delete(parcel.number);

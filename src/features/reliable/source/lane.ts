@@ -1,0 +1,32 @@
+import { createHash } from 'node:crypto';
+import { maskValue } from '../../../common/secrets.js';
+import type { Exchange } from '../../../runtime/exchange.js';
+import type { FeatureHost } from '../../../runtime/feature.js';
+import { publicAddress } from '../../addressing/headers.js';
+
+/** Calls of one lane share a sequence. It is part of the stored format, and holds no secret. */
+export interface Lane {
+  readonly address: string;
+  readonly username: string | undefined;
+  /** Set where only a call can say how to get there: a digest of the transport settings that it brings. */
+  readonly settings: string | undefined;
+}
+
+export function laneOf(address: string, { credentials, activeRoute }: Exchange, host: FeatureHost): Lane {
+  const options = activeRoute?.options ?? {};
+  const shown = publicAddress(address);
+  const isKnown = address === host.addresses[0] || (activeRoute === undefined && shown === address);
+  const settings = isKnown && Object.keys(options).length === 0 ? undefined : digest([address, options]);
+  return { address: shown, username: credentials?.username, settings };
+}
+
+export function laneKey({ address, username, settings }: Lane): string {
+  return JSON.stringify([address, username, settings]);
+}
+
+function digest(settings: unknown): string {
+  const masked = JSON.stringify(settings, (name, value) =>
+    typeof value === 'string' ? maskValue(name, value) : value,
+  );
+  return createHash('sha256').update(masked).digest('base64');
+}
