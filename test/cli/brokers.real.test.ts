@@ -1,10 +1,9 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { ensureBuilt } from '../../scripts/setup.mjs';
 import { freePort } from '../../src/testing/brokers/ports.js';
 import { type Broker, type BrokerInfo, describeOnBroker, startBroker, uniqueName } from '../support/brokers.js';
 import { latch, onQueue } from '../support/endpoints.js';
 import { describeWith } from '../support/requirements.js';
-import { doctor, EXITING_PROGRAM, scratch, soapjms, spawnCommand, spawnNode } from './support.js';
+import { doctor, scratch, soapjms, spawnBuilt, spawnCommand, spawnNode } from './support.js';
 
 function withLogin(url: string, { username, password }: BrokerInfo) {
   return username ? url.replace('//', `//${username}:${password}@`) : url;
@@ -55,15 +54,14 @@ for (const [kind, protocols] of [
       });
 
       it('the built command makes a call', async () => {
-        ensureBuilt();
         const { address, serve } = onQueue(url());
         await serve();
-        const { done } = spawnNode(['dist/cli/main.js', 'call', address, '-d', '<a>é</a>', '--json', '-b', url()]);
+        const { done } = spawnBuilt('dist/cli/main.js', 'call', address, '-d', '<a>é</a>', '--json', '-b', url());
         expect(await done).toEqual({ status: 0, stdout: '{\n  "a": "é"\n}\n', stderr: '' });
       });
 
       it('a program exits by itself after close()', async () => {
-        const { done } = spawnNode(['--import', 'tsx', EXITING_PROGRAM, url(), `jms:queue:${uniqueName('exit')}`]);
+        const { done } = spawnBuilt('test/cli/exiting-program.mjs', url(), `jms:queue:${uniqueName('exit')}`);
         expect(await done).toEqual({ status: 0, stdout: 'ping\n', stderr: '' });
       });
     });

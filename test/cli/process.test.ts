@@ -1,16 +1,15 @@
 import { loadWsdl } from 'soapjms';
 import { mockService } from 'soapjms/testing';
 import { expect, it, onTestFinished } from 'vitest';
-import { ensureBuilt } from '../../scripts/setup.mjs';
 import { freePort } from '../../src/testing/brokers/ports.js';
 import { echo, onQueue } from '../support/endpoints.js';
-import { EXITING_PROGRAM, ORDERS_WSDL, spawnCommand, spawnNode } from './support.js';
+import { ORDERS_WSDL, spawnBuilt, spawnCommand, spawnNode } from './support.js';
 
 it.each([
   ['vm://exit', 'jms:queue:a'],
   ['', 'http://127.0.0.1:0/a'],
 ])('a program exits by itself after close() on %s %s', async (broker, address) => {
-  const { done } = spawnNode(['--import', 'tsx', EXITING_PROGRAM, broker, address]);
+  const { done } = spawnBuilt('test/cli/exiting-program.mjs', broker, address);
   expect(await done).toEqual({ status: 0, stdout: 'ping\n', stderr: '' });
 });
 
@@ -36,8 +35,7 @@ it('npm start says how to get a broker that is down', async () => {
 });
 
 it('the built call, which is a bundle, speaks JMS and HTTP with a WSDL and without', async () => {
-  ensureBuilt();
-  const built = (...argv: string[]) => spawnNode(['dist/cli/main.js', 'call', ...argv]).done;
+  const built = (...argv: string[]) => spawnBuilt('dist/cli/main.js', 'call', ...argv).done;
   const mock = await mockService({ wsdl: await loadWsdl(ORDERS_WSDL), address: 'http://127.0.0.1:0/orders' });
   onTestFinished(() => mock.close());
   const [typed, plain, unanswered] = await Promise.all([

@@ -5,11 +5,11 @@ import { dirname, join } from 'node:path';
 import { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished } from 'vitest';
+import { ensureBuilt } from '../../scripts/setup.mjs';
 import { run } from '../../src/cli/run.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const ORDERS_WSDL = join(ROOT, 'examples/orders/orders.wsdl');
-export const EXITING_PROGRAM = join(ROOT, 'test/cli/exiting-program.ts');
 
 function recorder() {
   const output = { stdout: '', stderr: '' };
@@ -68,6 +68,12 @@ export function spawnNode(args: string[], env: Record<string, string> = {}) {
 /** Runs the command from source, in a process of its own. */
 export const spawnCommand = (argv: string[], env?: Record<string, string>) =>
   spawnNode(['--import', 'tsx', 'src/cli/main.ts', ...argv], env);
+
+/** Runs a program that uses the built package, after building it if need be. */
+export function spawnBuilt(...args: string[]) {
+  ensureBuilt();
+  return spawnNode(args);
+}
 
 /** A folder that goes with the test, and a function that writes a file in it and gives its path. */
 export function scratch() {

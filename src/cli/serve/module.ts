@@ -75,7 +75,7 @@ export class ServiceModule {
     const place = cause instanceof Error ? /(?:file:\/\/)?(\/[^\s()?:]+)[^\s():]*(:\d+)/.exec(ownFrames(cause)) : null;
     const reason = `${cause instanceof Error ? `${cause.name}: ` : ''}${messageOf(cause)}`;
     // Node keeps the place of a syntax error out of the error.
-    const syntax = cause instanceof SyntaxError ? ' "node FILE" shows the line.' : '';
+    const syntax = cause instanceof SyntaxError ? ` For the file and line, run: node ${this.#path}` : '';
     const where = place ? ` (at ${place[1]}${place[2]})` : syntax && `.${syntax}`;
     return usageError(`${this.#path} cannot be loaded. ${reason}${where}`, cause);
   }
