@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 // For authors of drivers, transports and features.
 
 export { Cancellation } from './common/cancellation.js';

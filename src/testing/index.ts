@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 export { type CompareOptions, xmlDifference } from '../xml/compare.js';
 export { assertXmlEqual } from './assert-xml.js';
 export { startBroker } from './brokers/start-broker.js';
