@@ -1,4 +1,4 @@
-import { FLUSH_TIME, GATHERING_TIME, isSuspect, takeSuspect } from './suspects.js';
+import { FLUSH_TIME, GATHERING_TIME, isSuspect, PATIENCE, takeSuspect } from './suspects.js';
 
 export interface Job {
   readonly group: string | undefined;
@@ -6,6 +6,11 @@ export interface Job {
   readonly deliveryCount: number;
   /** Never rejects. Resolves with the milliseconds until the next attempt, or nothing when done. */
   attempt(): Promise<number | undefined>;
+}
+
+interface Recent {
+  running: number;
+  hasSuspect: boolean;
 }
 
 /** Runs up to `concurrency` jobs at once, in order of arrival, never two of one group, and suspects alone. */
@@ -19,8 +24,10 @@ export class Scheduler {
   readonly #groups = new Map<string, Job[]>();
   readonly #retries = new Map<Job, NodeJS.Timeout>();
   readonly #onHold: () => void;
-  /** The pause before a suspect runs. It stays set until that suspect has finished. */
-  #trial: NodeJS.Timeout | undefined;
+  /** Jobs that started since patience last ran out. Only they keep a suspect waiting. */
+  #recent: Recent = { running: 0, hasSuspect: false };
+  #pause: NodeJS.Timeout | undefined;
+  #patience: NodeJS.Timeout | undefined;
   #running = 0;
   #stopped = false;
 
@@ -53,7 +60,8 @@ export class Scheduler {
   /** Starts nothing more. What has not run stays unacknowledged. */
   stop(): void {
     this.#stopped = true;
-    clearTimeout(this.#trial);
+    clearTimeout(this.#pause);
+    clearTimeout(this.#patience);
     for (const timer of this.#retries.values()) clearTimeout(timer);
   }
 
@@ -72,28 +80,50 @@ export class Scheduler {
   }
 
   #advance(pauseBeforeSuspect: number): void {
-    if (this.#stopped || this.#trial) return;
-    if (this.#suspects.length > 0) {
-      if (this.#running === 0) this.#trial = setTimeout(() => void this.#trySuspect(), pauseBeforeSuspect);
-      return;
-    }
+    if (this.#stopped || this.#pause) return;
+    if (this.#suspects.length === 0 && !this.#recent.hasSuspect) this.#startReady();
+    else if (this.#recent.running > 0) this.#patience ??= setTimeout(() => this.#losePatience(), PATIENCE);
+    else if (this.#running < this.#concurrency)
+      this.#pause = setTimeout(() => this.#startSuspect(), pauseBeforeSuspect);
+  }
+
+  #startReady(): void {
     while (this.#running < this.#concurrency) {
       const job = this.#ready.shift();
       if (job === undefined) return;
-      this.#running++;
-      void job.attempt().then((retryIn) => {
-        this.#running--;
-        this.#finish(job, retryIn);
-        this.#advance(GATHERING_TIME);
-      });
+      this.#start(job, GATHERING_TIME);
     }
   }
 
-  async #trySuspect(): Promise<void> {
+  #startSuspect(): void {
     const job = takeSuspect(this.#suspects);
-    if (job) this.#finish(job, await job.attempt());
-    this.#trial = undefined;
+    this.#pause = undefined;
+    this.#recent.hasSuspect = job !== undefined;
+    if (job) this.#start(job, FLUSH_TIME);
     this.#advance(FLUSH_TIME);
+  }
+
+  #start(job: Job, pauseAfter: number): void {
+    const recent = this.#recent;
+    this.#running++;
+    recent.running++;
+    void job.attempt().then((retryIn) => {
+      this.#running--;
+      if (--recent.running === 0 && recent === this.#recent && this.#patience) this.#forgetRecent();
+      this.#finish(job, retryIn);
+      this.#advance(pauseAfter);
+    });
+  }
+
+  #losePatience(): void {
+    this.#forgetRecent();
+    this.#advance(FLUSH_TIME);
+  }
+
+  #forgetRecent(): void {
+    clearTimeout(this.#patience);
+    this.#patience = undefined;
+    this.#recent = { running: 0, hasSuspect: false };
   }
 
   #finish(job: Job, retryIn: number | undefined): void {

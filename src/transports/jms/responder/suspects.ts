@@ -17,6 +17,9 @@ export const GATHERING_TIME = 200;
 /** Milliseconds for the last acknowledgement to reach the broker before the next suspect may end the process. */
 export const FLUSH_TIME = 20;
 
+/** Milliseconds for which running work may keep a suspect waiting, or a suspect everything else. Either may hang. */
+export const PATIENCE = 30_000;
+
 export function isSuspect(deliveryCount: number): boolean {
   return deliveryCount >= FIRST_SUSPECT_DELIVERY;
 }
