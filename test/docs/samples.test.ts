@@ -5,12 +5,13 @@ import { afterAll, beforeAll, expect, it } from 'vitest';
 import { freePort } from '../../src/testing/brokers/ports.js';
 import { ORDERS_WSDL, ROOT } from '../cli/support.js';
 import { emptyProject, run, tool } from '../package/support.js';
+import { itWith } from '../support/requirements.js';
 import { blocksOf, PAGES } from './pages.js';
 
 /** Samples that are only compiled. */
 const NEEDS_MORE = [
   /:\/\/[\w.]*example\.com:\d+/, // a broker elsewhere
-  /(postgres|sqlite)Store\(/, // a database or its add-on
+  /postgresStore\(/, // a database
 ];
 
 const samples = PAGES.flatMap((page) =>
@@ -53,14 +54,16 @@ it('compiles every sample and example', () => {
   expect(compilerOutput).toBe('');
 });
 
-it.concurrent.each(samples.filter(({ code }) => !NEEDS_MORE.some((pattern) => pattern.test(code))))(
-  'runs $place',
-  async ({ name }) => {
-    const folder = join(project, name);
-    cpSync(join(ROOT, 'test/docs/fixtures'), folder, { recursive: true });
-    for (const path of ['orders.wsdl', 'examples/orders/orders.wsdl']) cpSync(ORDERS_WSDL, join(folder, path));
-    const { stdout } = await run(folder, process.execPath, 'run-sample.js', `../${name}.js`, String(await freePort()));
-    expect(stdout).toMatch(/The sample ran to its end\.\n$/);
-  },
-  120_000,
-);
+async function runSample(name: string) {
+  const folder = join(project, name);
+  cpSync(join(ROOT, 'test/docs/fixtures'), folder, { recursive: true });
+  for (const path of ['orders.wsdl', 'examples/orders/orders.wsdl']) cpSync(ORDERS_WSDL, join(folder, path));
+  const { stdout } = await run(folder, process.execPath, 'run-sample.js', `../${name}.js`, String(await freePort()));
+  expect(stdout).toMatch(/The sample ran to its end\.\n$/);
+}
+
+for (const { name, place, code } of samples) {
+  if (NEEDS_MORE.some((pattern) => pattern.test(code))) continue;
+  if (code.includes('sqliteStore(')) itWith('sqlite', `runs ${place}`, () => runSample(name), 120_000);
+  else it.concurrent(`runs ${place}`, () => runSample(name), 120_000);
+}
