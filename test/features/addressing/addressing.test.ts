@@ -185,6 +185,30 @@ describe('a client', () => {
     );
   });
 
+  it('tells the service another address than it listens on', async () => {
+    const { serve, client } = onQueue();
+    const { contexts, service } = recordingService();
+    const replyTo = { listen: 'jms:queue:replies', address: 'jms:queue:replies?priority=7' };
+    await serve({ wsdl, service, features: [addressing({ allowedAddresses: [replyTo.address] })] });
+    const { context } = await (await client({ wsdl, features: [addressing({ replyTo })] })).call('echo', { text: 'a' });
+    expect([contexts[0].get(incomingAddressing).replyTo.address, context.response.jms?.priority]).toEqual([
+      replyTo.address,
+      7,
+    ]);
+  });
+
+  it('hears on a queue that its reply could not be sent', async () => {
+    const { serve, client } = onQueue();
+    const broken = await recorder((response) => response.writeHead(500).end());
+    await serve({
+      wsdl,
+      service: recordingService().service,
+      features: [addressing({ allowedAddresses: onLoopback })],
+    });
+    const caller = await client({ wsdl, features: [addressing({ replyTo: { listen: LOCAL, address: broken.url } })] });
+    await expect(caller.operations.echo({ text: 'a' })).rejects.toThrow('was handled, but its reply could not be sent');
+  });
+
   it('times out without a reply, and counts the late one', async () => {
     const gate = latch();
     const { url } = await httpService({ allowedAddresses: onLoopback }, wsdl, () => gate.opened);

@@ -79,7 +79,7 @@ public final class Cxf {
         }
     }
 
-    private static Outcome invoke(Echo client, String operation, String text) {
+    static Outcome invoke(Echo client, String operation, String text) {
         try {
             switch (operation) {
                 case "note" -> client.note(text);
@@ -103,7 +103,7 @@ public final class Cxf {
 
     @WebService(endpointInterface = "peer.Echo", targetNamespace = Echo.NAMESPACE)
     public static final class EchoService implements Echo {
-        private final List<Request> requests = new CopyOnWriteArrayList<>();
+        final List<Request> requests = new CopyOnWriteArrayList<>();
 
         @Resource
         private WebServiceContext context;
