@@ -148,7 +148,7 @@ export class AmqpConnection implements DriverConnection {
     const what = `the subscription ${quote(name)}`;
     const settings = { what, options: { name }, prefetch: 0, creditStep: 1, onArrival: (): void => {} };
     const receiver = await this.#holding(name, () => this.#inflow.open(settings));
-    receiver.listening = receiver.open = false;
+    receiver.listening = false;
     receiver.link.close();
     await this.#wire.whileOpen(receiver.link.detached);
   }
@@ -219,7 +219,7 @@ export class AmqpConnection implements DriverConnection {
     };
     const checkUnsettled = (): void => {
       this.#checkOpen();
-      if (!settled && receiver.open) return;
+      if (!settled && !receiver.link.ending) return;
       throw new SoapJmsError('CLOSED', 'Nothing was committed: the message is settled, or its consumer has closed.');
     };
     return {
@@ -252,7 +252,6 @@ export class AmqpConnection implements DriverConnection {
       await atMost(CLOSE_TIMEOUT, this.#wire.whileOpen(acknowledged.promise));
       if (!this.#wire.ended && !this.#loggedOut) {
         this.#inflow.flush();
-        receiver.open = false;
         if (durable) receiver.link.detach();
         else receiver.link.close();
       }

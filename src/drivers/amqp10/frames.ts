@@ -84,17 +84,19 @@ export interface FrameCounts {
   nextOutgoing: number;
 }
 
+/** States a link's count of deliveries and its credit. `drained` answers a broker that has asked for credit back. */
 export function writeCredit(
   encoder: Encoder,
   counts: FrameCounts,
   handle: number,
-  received: number,
+  deliveries: number,
   credit: number,
+  drained = false,
 ): void {
   const frame = encoder.beginFrame();
-  const list = encoder.begin(Descriptor.flow, 7);
+  const list = encoder.begin(Descriptor.flow, 9);
   encoder.uint(counts.nextIncoming).uint(WINDOW).uint(counts.nextOutgoing).uint(WINDOW);
-  encoder.uint(handle).uint(received).uint(credit).end(list);
+  encoder.uint(handle).uint(deliveries).uint(credit).null().boolean(drained).end(list);
   encoder.endFrame(frame);
 }
 
@@ -117,7 +119,7 @@ export function readOutcome(disposition: Decoder): Outcome | undefined {
     descriptor = fields.descriptor();
     fields = fields.fields();
   }
-  if (descriptor === undefined) return undefined;
+  if (descriptor === undefined || descriptor === Descriptor.received) return undefined;
   if (descriptor === Descriptor.accepted) return ACCEPTED;
   if (descriptor === Descriptor.declared) {
     const id = fields.scalar();

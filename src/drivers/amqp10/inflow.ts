@@ -35,8 +35,6 @@ export interface Receiver {
   readonly settings: ReceiverSettings;
   /** False once it is to take no more messages. */
   listening: boolean;
-  /** False once we have asked the broker to end it. */
-  open: boolean;
   received: number;
   unsettled: number;
   /** Settled since credit was last given. */
@@ -66,6 +64,7 @@ export class Inflow {
     const link = Link.receiver(this.#session, settings.options, {
       onAttached: (handle) => {
         remoteHandle = handle;
+        receiver.received = link.firstDeliveryCount;
         this.#attached.set(handle, receiver);
         this.#owedCredit.add(receiver);
         this.#wire.schedule();
@@ -74,14 +73,13 @@ export class Inflow {
       onDetached: (error) => {
         if (remoteHandle === undefined) return attached.reject(refusal(settings.what, error));
         this.#attached.delete(remoteHandle);
-        if (receiver.open) this.#wire.end(`the broker ended ${settings.what}: ${reasonOf(error)}`);
+        if (!link.ending) this.#wire.end(`the broker ended ${settings.what}: ${reasonOf(error)}`);
       },
     });
     const receiver: Receiver = {
       link,
       settings,
       listening: true,
-      open: true,
       received: 0,
       unsettled: 0,
       freed: 0,
@@ -92,7 +90,7 @@ export class Inflow {
 
   /** Accepts a delivery with the next write, or at once if that is part of a transaction. */
   accept(receiver: Receiver, { id, settled }: Pick<Arrival, 'id' | 'settled'>, transaction?: Buffer): void {
-    if (!receiver.open) return;
+    if (receiver.link.ending) return;
     if (transaction) writeAccepted(this.#wire.encoder, id, id, transaction);
     else if (!settled) this.#accepted.push(id);
     receiver.unsettled--;

@@ -6,7 +6,7 @@ import type { AmqpError } from './errors.js';
 /** The parts of rhea's links and sessions that its typings leave out. */
 interface LinkInternals {
   readonly local: { readonly handle: number; readonly attach: { target: unknown } };
-  readonly remote: { readonly attach: { readonly handle: number } };
+  readonly remote: { readonly attach: { readonly handle: number; readonly initial_delivery_count?: number } };
   on_attach(frame: { performative: { target: unknown } }): void;
 }
 
@@ -29,6 +29,8 @@ export interface LinkEvents {
 export class Link {
   readonly handle: number;
   readonly detached: Promise<void>;
+  /** Once we have asked to end it, no frame may name its handle. */
+  ending = false;
   readonly #link: (Sender | Receiver) & LinkInternals;
 
   private constructor(link: Sender | Receiver, events: LinkEvents, terminus: () => unknown) {
@@ -75,6 +77,11 @@ export class Link {
     return this.#link.source.address;
   }
 
+  /** The number from which the broker counts its deliveries on this link. */
+  get firstDeliveryCount(): number {
+    return this.#link.remote.attach.initial_delivery_count ?? 0;
+  }
+
   /** The largest message that the broker takes on this link. */
   get maxMessageSize(): number {
     const size: unknown = this.#link.max_message_size;
@@ -83,11 +90,13 @@ export class Link {
 
   /** Deletes a durable subscription or a temporary queue with it. */
   close(): void {
+    this.ending = true;
     this.#link.close();
   }
 
   /** Keeps a durable subscription. */
   detach(): void {
+    this.ending = true;
     this.#link.detach();
   }
 }

@@ -7,6 +7,7 @@ import { Decoder, malformed } from './decoder.js';
 import { destinationAt, KINDS } from './dialect.js';
 import { Encoder } from './encoder.js';
 import { readId } from './ids.js';
+import { isLargeMessage, repairLargeMessage } from './large-message.js';
 import { NO_PROPERTIES, PropertyReader } from './properties.js';
 
 type Draft = { -readonly [Field in keyof ReceivedMessage]: ReceivedMessage[Field] };
@@ -52,6 +53,7 @@ export class MessageReader {
       }
       message.body = { type: 'unreadable', problem, native };
     }
+    if (isLargeMessage(message)) Object.assign(message, repairLargeMessage(message, reading.body));
     return message;
   }
 

@@ -3,7 +3,7 @@ import { type Deferred, deferred } from '../deferred.js';
 import type { Decoder } from './decoder.js';
 import type { Encoder } from './encoder.js';
 import { type AmqpError, refusal } from './errors.js';
-import { beginTransfer, readOutcome, TRANSFER_OVERHEAD, type Transfer } from './frames.js';
+import { beginTransfer, readOutcome, TRANSFER_OVERHEAD, type Transfer, writeCredit } from './frames.js';
 import type { Link, LinkEvents } from './links.js';
 import type { Wire } from './wire.js';
 
@@ -17,6 +17,8 @@ export interface Sender {
   remoteHandle: number | undefined;
   maxMessageSize: number;
   credit: number;
+  /** The broker wants back what credit the waiting messages leave. */
+  draining: boolean;
   sent: number;
   unconfirmed: number;
   /** When it was last given a message, in messages. */
@@ -90,6 +92,7 @@ export class Outflow {
       remoteHandle: undefined,
       maxMessageSize: 0,
       credit: 0,
+      draining: false,
       sent: 0,
       unconfirmed: 0,
       lastUse: 0,
@@ -144,6 +147,8 @@ export class Outflow {
     if (sender) {
       const unseen = (sender.sent - (fields.number() ?? 0)) >>> 0;
       sender.credit = (fields.number() ?? 0) - unseen;
+      fields.skip(); // available
+      sender.draining = fields.flag();
       this.#pump(sender);
     }
     if (wasShut) for (const each of this.#attached.values()) this.#pump(each);
@@ -201,13 +206,22 @@ export class Outflow {
   }
 
   #pump(sender: Sender): void {
-    if (sender.waiting.size === 0) return;
     for (const waiting of sender.waiting) {
       if (!this.#advance(sender, waiting)) break;
       sender.waiting.delete(waiting);
       this.#line.delete(waiting);
     }
+    if (sender.draining && (sender.waiting.size === 0 || sender.credit <= 0)) this.#returnCredit(sender);
     this.#releaseLine();
+  }
+
+  #returnCredit(sender: Sender): void {
+    const wire = this.#wire;
+    sender.sent = (sender.sent + Math.max(sender.credit, 0)) >>> 0;
+    sender.credit = 0;
+    sender.draining = false;
+    if (!sender.link.ending) writeCredit(wire.encoder, wire.counts, sender.link.handle, sender.sent, 0, true);
+    wire.schedule();
   }
 
   /** Writes as many of a message's frames as may go. True when the message waits no longer. */

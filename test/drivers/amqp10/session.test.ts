@@ -98,6 +98,45 @@ describe('the AMQP session', () => {
     expect(received.map(({ body }) => body)).toEqual(numbered(100));
   });
 
+  it('gives its credit back when asked, and sends again with new credit', async () => {
+    const { container, bench, links, received } = await scriptedServer({ receiver_options: { credit_window: 0 } });
+    container.once('receiver_open', ({ receiver }: EventContext) => receiver!.add_credit(10));
+    const connection = await bench.connect();
+    await connection.send(queue, message('before'), true);
+    const [link] = links;
+    link!.drain_credit();
+    await once(container, 'receiver_drained');
+    expect(connection.whenWritable(queue)).toBeInstanceOf(Promise);
+    link!.drain = false;
+    link!.add_credit(1);
+    await connection.send(queue, message('after'), true);
+    expect(received.map(({ body }) => body)).toEqual(['before', 'after']);
+  });
+
+  it("counts deliveries from the broker's first number, through 2^32", async () => {
+    const { container, bench } = await scriptedServer();
+    const first = 2 ** 32 - 2;
+    const counts: number[] = [];
+    container.on('sender_open', ({ sender }) => {
+      sender.local.attach.initial_delivery_count = first;
+      sender.on_flow = ({ performative }: { performative: { delivery_count: number } }) => {
+        sender.credit = 1;
+        if (counts.push(performative.delivery_count) < 4) sender.send({ body: 'a' });
+      };
+    });
+    await bench.listen(await bench.connect(), queue, { prefetch: 1, ack: true });
+    await expect.poll(() => counts).toEqual([first, first + 1, 0, 1]);
+  });
+
+  it('does not take word that a message is being received for its outcome', async () => {
+    const { container, bench } = await scriptedServer({ receiver_options: { autoaccept: false } });
+    container.on('message', ({ delivery }: EventContext) => {
+      delivery!.update(false, rhea.types.wrap_described([rhea.types.wrap_uint(0), rhea.types.wrap_ulong(0)], 0x23));
+      setImmediate(() => delivery!.accept());
+    });
+    await expect((await bench.connect()).send(queue, message('a'), true)).resolves.toBeUndefined();
+  });
+
   it('rejects a refused message alone, with the reason', async () => {
     const { container, bench } = await scriptedServer({ receiver_options: { autoaccept: false } });
     container.on('message', ({ message, delivery }: EventContext) =>
