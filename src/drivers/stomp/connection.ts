@@ -188,7 +188,7 @@ export class StompConnection implements DriverConnection {
     const id = await this.#subscribe(`destination:${destination.name}\nsubscription-type:MULTICAST\nack:auto\n`, {
       name: destination.name,
       receive: (frame) => listener(this.#codec.decode(frame, destination)),
-    });
+    }).catch(explainNoTemporaryTopic);
     return { destination, close: () => this.#cancel([id]) };
   }
 
@@ -239,4 +239,12 @@ export class StompConnection implements DriverConnection {
     // Artemis lets a Java sender's property named "subscription" take the header's place.
     return [...this.#subscriptions.values()].find(({ name }) => name === headers.destination);
   }
+}
+
+function explainNoTemporaryTopic(cause: unknown): never {
+  if (!hasCode(cause, 'DESTINATION_NOT_FOUND', 'BROKER_REFUSED')) throw cause;
+  const needs = 'auto-create-addresses and the rights createAddress, createNonDurableQueue and consume';
+  const advice = "Name a reply queue with replyToName, or connect to the broker's tcp:// or amqp:// port.";
+  const message = `Artemis refused a temporary reply address, for which STOMP needs ${needs}. ${advice}`;
+  throw new SoapJmsError(cause.code, message, { cause, undelivered: true });
 }

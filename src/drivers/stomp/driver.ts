@@ -77,7 +77,8 @@ async function connect(options: ConnectOptions): Promise<DriverConnection> {
     if (answer.command !== 'CONNECTED') throw loginFailed(options, answer);
     const { server, 'heart-beat': heartbeats = '0' } = answer.headers;
     const dialect = dialectOf(options, server);
-    wire.loggedIn(Number.parseInt(heartbeats, 10));
+    const [brokerInterval = 0, wantedInterval = 0] = heartbeats.split(',').map(Number);
+    wire.loggedIn(brokerInterval, wantedInterval);
     return new StompConnection(wire, dialect, server?.match(/\/(\d\S*)/)?.[1], options);
   } catch (error) {
     socket.destroy();

@@ -89,12 +89,14 @@ export class Wire {
     return !this.#ended && !this.#closing;
   }
 
-  /** `brokerInterval` is how often the broker said it would beat; 0 for never. */
-  loggedIn(brokerInterval: number): void {
+  /** How often the broker said that it would beat, and that we should; 0 for never. */
+  loggedIn(brokerInterval: number, wantedInterval: number): void {
     if (this.#ended) return;
     this.#loggedIn = true;
     const { heartbeat } = this.#options;
-    const interval = Math.min(heartbeat / BEATS_PER_SILENCE || KEEP_ALIVE, KEEP_ALIVE);
+    // An acceptor's connectionTtl or connectionTtlMax makes Artemis want more beats than we offered.
+    const periods = [heartbeat, wantedInterval].filter((period) => period > 0);
+    const interval = Math.min(KEEP_ALIVE, ...periods.map((period) => period / BEATS_PER_SILENCE));
     this.#heartbeats = setInterval(() => this.#writer.heartbeat(), interval);
     if (heartbeat > 0 && brokerInterval > 0) {
       const silence = Math.max(heartbeat, brokerInterval * BEATS_PER_SILENCE);
