@@ -32,7 +32,7 @@ export interface ReliableMessagingOptions {
   acknowledgementInterval?: number | undefined;
   /** Ends a sequence that is not used: by default after 10 minutes on a client, and 24 hours on a service. */
   inactivityTimeout?: number | undefined;
-  /** Open sequences; 1,000 by default. */
+  /** Open sequences: by default 1,000 on a client, and 10,000 on a service. */
   maxSequences?: number | undefined;
   /** How long after an instance's death others take over; 10 seconds by default. */
   leaseTime?: number | undefined;
@@ -83,7 +83,8 @@ const DEFAULTS = {
   maxBuffered: 1024,
   maxMemory: 64 * 1024 * 1024,
 } as const;
-const SERVICE_INACTIVITY_TIMEOUT = 24 * 3600_000;
+/** A sequence must outlast an outage, and many clients leave theirs open when they go. */
+const SERVICE_DEFAULTS = { inactivityTimeout: 24 * 3600_000, maxSequences: 10_000 };
 
 /** The smallest value of each number. */
 const DURATIONS = { retransmissionInterval: 1, acknowledgementInterval: 0, inactivityTimeout: 1, leaseTime: 100 };
@@ -122,7 +123,7 @@ export function resolveSettings(options: ReliableMessagingOptions, side: Side): 
   const given = Object.fromEntries(
     Object.entries(options).filter(([, value]) => value !== undefined && value !== null),
   );
-  return { ...DEFAULTS, ...(side === 'service' && { inactivityTimeout: SERVICE_INACTIVITY_TIMEOUT }), ...given };
+  return { ...DEFAULTS, ...(side === 'service' && SERVICE_DEFAULTS), ...given };
 }
 
 /** Milliseconds to wait after the try with this number, counted from 1. */

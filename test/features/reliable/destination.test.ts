@@ -98,6 +98,8 @@ describe('a reliable service', () => {
     const create = { more: OFFER, messageId: 'urn:1' };
     expect((await source.open(create)).id).toBe((await source.open(create)).id);
     expect((await source.create({ more: OFFER })).fault).toBe('CreateSequenceRefused');
+    await (await source.open(create)).terminate();
+    await expect.poll(async () => (await source.create({ more: OFFER })).fault).toBeUndefined();
   });
 
   it('keeps a reply until it is acknowledged', async () => {

@@ -11,11 +11,14 @@ interface Kept {
 export class MemoryLedger implements Ledger {
   memory = 0;
   readonly #scopes = new Map<string, Map<string, Kept>>();
+  /** Keys by scope and alias. */
+  readonly #aliases = new Map<string, string>();
   readonly #leases = new Map<string, number>();
 
   async create<State>(record: SequenceRecord<State>, limit: number): Promise<boolean> {
     const sequences = this.#scope(record.scope);
-    if (sequences.size >= limit || (record.alias !== null && this.#find(record.scope, record.alias))) return false;
+    if (sequences.size >= limit || this.#aliases.has(aliasKey(record))) return false;
+    if (record.alias !== null) this.#aliases.set(aliasKey(record), record.key);
     const messages = { request: new Map(), reply: new Map() };
     sequences.set(record.key, { record: structuredClone(record), messages, turns: new Turns() });
     return true;
@@ -39,7 +42,7 @@ export class MemoryLedger implements Ledger {
   }
 
   async keyOf(scope: string, alias: string): Promise<string | undefined> {
-    return this.#find(scope, alias)?.key;
+    return this.#aliases.get(aliasKey({ scope, alias }));
   }
 
   async due(scope: string, now: number): Promise<Listed[]> {
@@ -60,10 +63,6 @@ export class MemoryLedger implements Ledger {
     const sequences = this.#scopes.get(name) ?? new Map();
     this.#scopes.set(name, sequences);
     return sequences;
-  }
-
-  #find(scope: string, alias: string): SequenceRecord<unknown> | undefined {
-    return [...this.#scope(scope).values()].find(({ record }) => record.alias === alias)?.record;
   }
 
   #page<State>(record: SequenceRecord<State>, { messages }: Kept): Page<State> {
@@ -93,7 +92,12 @@ export class MemoryLedger implements Ledger {
       remove: async () => {
         for (const kind of ['request', 'reply'] as const) drop(kind, messages[kind].keys());
         this.#scope(record.scope).delete(record.key);
+        this.#aliases.delete(aliasKey(record));
       },
     };
   }
+}
+
+function aliasKey({ scope, alias }: Pick<SequenceRecord<unknown>, 'scope' | 'alias'>): string {
+  return JSON.stringify([scope, alias]);
 }
