@@ -42,6 +42,25 @@ describeWith('java', 'addresses and names, compared with Java', () => {
     expect(ours).toEqual(await peer.run('Naming.properties', texts));
   });
 
+  it.each([{}, { brokerURL: 'tcp://shared:1' }])("Classic's factories lead to its brokers, with %o", async (shared) => {
+    const jndi = {
+      'java.naming.factory.initial': CLASSIC,
+      'java.naming.provider.url': 'tcp://provider:1',
+      connectionFactoryNames: 'a, b, c',
+      'connection.b.brokerURL': 'tcp://b:1',
+      'connection.c.java.naming.provider.url': 'tcp://c:1',
+      ...shared,
+    };
+    const names = ['a', 'b', 'c'];
+    const ours = await Promise.all(
+      names.map((name) => resolve(`jms:queue:q?jndiConnectionFactoryName=${name}`, { jndi })),
+    );
+    expect(ours.map(({ broker }) => broker.url)).toEqual(
+      await peer.run('Naming.brokerUrls', { environment: jndi, names }),
+    );
+    expect(ours.flatMap(({ warnings }) => warnings)).toEqual([]);
+  });
+
   it.each([CLASSIC, ARTEMIS, QPID])('destinations are those of %s', async (factory) => {
     const jndi = { 'java.naming.factory.initial': factory, 'queue.jms/In': 'orders.in', 'topic.News': 'news.all' };
     const names = ['jms/In', 'News', 'dynamicQueues/a.b', 'dynamicTopics/c'];

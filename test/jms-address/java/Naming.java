@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Properties;
 import javax.naming.InitialContext;
+import org.apache.activemq.ActiveMQConnectionFactory;
 import org.apache.cxf.transport.jms.uri.JMSEndpoint;
 
 /** What Java makes of request URIs, properties files and JNDI names. Nothing here connects to a broker. */
@@ -33,6 +34,14 @@ public final class Naming {
                 results.add(null);
             }
         }
+        return results;
+    }
+
+    /** The broker URL of each of Classic's connection factories. */
+    public static List<String> brokerUrls(Lookup lookup) throws Exception {
+        var context = new InitialContext(new Hashtable<>(lookup.environment()));
+        var results = new ArrayList<String>();
+        for (String name : lookup.names()) results.add(((ActiveMQConnectionFactory) context.lookup(name)).getBrokerURL());
         return results;
     }
 

@@ -128,7 +128,7 @@ const PLAIN_KEYS = [
 ];
 const BINDING_KEY = /^(?:queue|topic)\./;
 const FACTORY_KEY =
-  /^connectionfactory\.|^(?:connection|(?:property|default)\.connectionfactory)\.(?:.*\.)?(?:brokerURL|remoteURI|userName|password|clientID)$/i;
+  /^connectionfactory\.|^(?:connection|(?:property|default)\.connectionfactory)\.(?:.*\.)?(?:brokerURL|java\.naming\.provider\.url|remoteURI|userName|password|clientID)$/i;
 
 function unusedEntries(environment: Environment): string[] {
   // Such a provider's entries are for it, or for the user's resolver.

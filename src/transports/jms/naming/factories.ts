@@ -62,8 +62,9 @@ export class Factories {
       `property.connectionfactory.${name}.remoteURI`,
       DECLARATION + name,
       `connection.${name}.brokerURL`,
-      ...(this.#providerIsBroker ? [PROVIDER_URL] : []),
+      // Classic applies this after the provider URL, and so lets it win.
       'brokerURL',
+      ...(this.#providerIsBroker ? [`connection.${name}.${PROVIDER_URL}`, PROVIDER_URL] : []),
       'default.connectionfactory.remoteURI',
     ];
   }
