@@ -41,10 +41,8 @@ export const Type = {
   blobMessage: 29,
   response: 30,
   exceptionResponse: 31,
+  /** The first of the four kinds of destination. */
   queue: 100,
-  topic: 101,
-  temporaryQueue: 102,
-  temporaryTopic: 103,
   messageId: 110,
   localTransactionId: 111,
   xaTransactionId: 112,
