@@ -1,5 +1,6 @@
 import { checkDuration, checkOptions, checkType, invalidOption } from '../common/options.js';
 import type { Attachment } from '../soap/attachment.js';
+import type { Operation } from '../wsdl/port.js';
 import type { XmlInput } from '../xml/input.js';
 import { setProperty } from './context.js';
 import type { ContextEntry, ContextKey } from './context-key.js';
@@ -119,7 +120,7 @@ export function applyCallOptions(exchange: Exchange, base: RequestContext, call:
   exchange.credentials = call.credentials ?? base.credentials;
   exchange.maintainSession = call.maintainSession ?? base.maintainSession ?? false;
   exchange.idempotent = call.idempotent ?? base.idempotent ?? false;
-  request.headers = merge(base.headers, call.headers);
+  request.headers = merge(base.headers && headersFor(exchange, base.headers), call.headers);
   request.transportHeaders = merge(base.transportHeaders, call.transportHeaders);
   request.jms = merge(base.jms, call.jms);
   request.http = merge(base.http, call.http);
@@ -128,6 +129,23 @@ export function applyCallOptions(exchange: Exchange, base: RequestContext, call:
   if (call.attachments) request.attachments.push(...call.attachments);
   base.copyPropertiesTo(exchange);
   if (call.properties) for (const { key, value } of call.properties) setProperty(exchange, key, value, 'application');
+}
+
+/** Leaves out a client's values for the headers of other operations. A name that none has stays, to be refused. */
+function headersFor({ port, operation }: Exchange, values: Record<string, unknown>): Record<string, unknown> {
+  if (port === undefined || operation === undefined) return values;
+  const belongsElsewhere = (name: string): boolean =>
+    !declares(operation, name) && [...port.operations.values()].some((other) => declares(other, name));
+  return Object.fromEntries(Object.entries(values).filter(([name]) => !belongsElsewhere(name)));
+}
+
+function declares({ input }: Operation, header: string): boolean {
+  try {
+    return input.headerParts.some(({ name }) => name === header);
+  } catch {
+    // An operation that the schema cannot describe says so when it is called.
+    return false;
+  }
 }
 
 function merge<T extends object>(base: T | undefined, override: T | undefined): T | undefined {

@@ -5,6 +5,7 @@ import type { CodecOptions, Operation, Port } from '../wsdl/port.js';
 import type { XmlInput } from '../xml/input.js';
 import type { CallPlan, Reply } from './caller.js';
 import { CallContext } from './context.js';
+import { copyMessage } from './copy-message.js';
 import type { EndpointSettings } from './endpoint.js';
 import type { Exchange } from './exchange.js';
 
@@ -45,7 +46,8 @@ export function rawPlan(
         throw new SoapJmsError('INVALID_XML', 'There is no XML to send: the first argument is undefined.');
       refuseHeaderValues(exchange.request.headers);
       const { soapVersion = '1.1', environment, port, codec } = settings;
-      const message = input instanceof SoapMessage ? input : SoapMessage.from(input, soapVersion, environment.limits);
+      const message =
+        input instanceof SoapMessage ? copyMessage(input) : SoapMessage.from(input, soapVersion, environment.limits);
       if (codec.mtom) message.mtom = true;
       if (port) exchange.operation = matchOperation(port, message, exchange);
       exchange.action ??= exchange.operation?.action;

@@ -11,13 +11,14 @@ export class CallWatch extends Cancellation {
   /** The program gave no timeout, so this one is only a default. */
   isDefault = false;
   #timer: NodeJS.Timeout | undefined;
-  readonly #peers: Set<CallWatch> | undefined;
+  readonly #signal: AbortSignal | undefined;
 
   constructor(timeout: number, signal?: AbortSignal) {
     super();
     this.restart(timeout);
+    this.#signal = signal;
     if (signal?.aborted) this.cancel(aborted(signal));
-    else if (signal) this.#peers = watchersOf(signal).add(this);
+    else if (signal) watch(signal, this);
   }
 
   /** Puts a timeout that starts now in the place of the present one; 0 for none. */
@@ -29,20 +30,24 @@ export class CallWatch extends Cancellation {
 
   release(): void {
     clearTimeout(this.#timer);
-    this.#peers?.delete(this);
+    if (this.#signal) unwatch(this.#signal, this);
   }
 }
 
-function watchersOf(signal: AbortSignal): Set<CallWatch> {
-  const known = watchers.get(signal);
-  if (known) return known;
-  const calls = new Set<CallWatch>();
-  watchers.set(signal, calls);
-  const cancelAll = (): void => {
-    for (const call of calls) call.cancel(aborted(signal));
-  };
-  signal.addEventListener('abort', cancelAll, { once: true });
-  return calls;
+function cancelWatchers(this: AbortSignal): void {
+  for (const call of watchers.get(this) ?? []) call.cancel(aborted(this));
+}
+
+function watch(signal: AbortSignal, call: CallWatch): void {
+  const calls = watchers.get(signal) ?? new Set();
+  watchers.set(signal, calls.add(call));
+  if (calls.size === 1) signal.addEventListener('abort', cancelWatchers);
+}
+
+/** Node keeps a signal from `AbortSignal.any()` or `timeout()` alive for as long as it has a listener. */
+function unwatch(signal: AbortSignal, call: CallWatch): void {
+  const calls = watchers.get(signal);
+  if (calls?.delete(call) && calls.size === 0) signal.removeEventListener('abort', cancelWatchers);
 }
 
 function timeOut(call: CallWatch, timeout: number): void {

@@ -1,5 +1,5 @@
 import type { Cancellation } from '../common/cancellation.js';
-import { asUndelivered, SoapJmsError } from '../errors.js';
+import { asMaybeDelivered, asUndelivered, SoapJmsError } from '../errors.js';
 import { limitExceeded } from '../limits.js';
 import { SoapFault } from '../soap/fault.js';
 import type { SoapMessage } from '../soap/message.js';
@@ -70,7 +70,7 @@ export class Caller {
     try {
       if (watch.reason) throw asUndelivered(watch.reason);
       const exchange = this.#newExchange(plan, watch, options);
-      exchange.request.adopt(plan.write(input, exchange));
+      this.#write(plan, input, exchange);
       const reply = await (this.#extended ? watch.bound(this.#runExtended(exchange)) : this.#send(exchange));
       if (!this.#extended) this.#receive(reply, exchange);
       return this.#read(plan, exchange);
@@ -136,17 +136,32 @@ export class Caller {
     return exchange;
   }
 
+  #write<Input>(plan: CallPlan<Input, unknown>, input: Input, exchange: Exchange): void {
+    try {
+      exchange.request.adopt(plan.write(input, exchange));
+    } catch (error) {
+      throw error instanceof SoapJmsError ? asUndelivered(error) : error;
+    }
+  }
+
   async #runExtended(exchange: Exchange): Promise<undefined> {
     const { pipeline, writeFault, settings } = this.#endpoint;
     const chain = new ChainRun(pipeline.handlers, exchange, writeFault);
+    let stage: 'request' | 'wire' | 'response' = 'request';
     try {
       if (!(await chain.request())) return;
       const { reason } = exchange.cancellation;
       if (reason) throw asUndelivered(reason);
+      stage = 'wire';
       this.#receive(await this.#send(exchange), exchange);
+      stage = 'response';
       if (exchange.replyExpected) await chain.response();
     } catch (error) {
-      throw error instanceof SoapFault ? error : asHandlerFailure(error, 'A handler, interceptor or feature threw');
+      if (error instanceof SoapFault) throw error;
+      const failure = asHandlerFailure(error, 'A handler, interceptor or feature threw');
+      // A handler's error may come from a call of its own, and so says nothing about this one.
+      if (stage === 'request') throw asUndelivered(failure);
+      throw stage === 'response' ? asMaybeDelivered(failure) : failure;
     } finally {
       await chain.close(settings.environment.logger);
     }

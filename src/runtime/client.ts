@@ -11,6 +11,7 @@ import { Caller, type Reply } from './caller.js';
 import type { CallContext } from './context.js';
 import type { Endpoint } from './endpoint.js';
 import { DEFAULT_DRAIN_TIMEOUT } from './in-flight.js';
+import { asHandlerFailure } from './pipeline.js';
 import type { Stats } from './transport.js';
 
 export interface CloseOptions {
@@ -72,7 +73,9 @@ export async function startClient<C extends Contract<C>>(
       const conduit = await endpoint.conduits.open(endpoint.settings.addresses[0] as string, defaults.credentials);
       caller.timeout = conduit.timeout ?? caller.timeout;
     }
-    await caller.startFeatures();
+    await caller.startFeatures().catch((error: unknown) => {
+      throw asHandlerFailure(error, 'A feature failed to start');
+    });
   } catch (error) {
     await endpoint.stop();
     throw error;

@@ -10,6 +10,7 @@ const MAX_CONDUITS = 32;
 interface Entry {
   readonly opening: Promise<Conduit>;
   conduit: Conduit | undefined;
+  /** Counted from the moment that a call chooses this entry, so that it is not closed under the call. */
   calls: number;
 }
 
@@ -33,14 +34,15 @@ export class ConduitPool {
   }
 
   async open(address: string, credentials: Credentials | undefined): Promise<Conduit> {
-    return (await this.#entryFor(address, credentials)).opening;
+    const entry = await this.#claim(address, credentials);
+    return entry.opening.finally(() => entry.calls--);
   }
 
   async send(request: WireMessage, exchange: Exchange): Promise<WireMessage | undefined> {
     const place = exchange.activeRoute?.id ?? exchange.address;
     let entry = exchange.credentials === undefined ? this.#entries.get(place) : undefined;
     if (entry?.conduit === undefined || entry.conduit.status.state === 'closed') entry = await this.#connect(exchange);
-    entry.calls++;
+    else entry.calls++;
     try {
       return await (entry.conduit as Conduit).send(request, exchange);
     } finally {
@@ -54,30 +56,35 @@ export class ConduitPool {
   }
 
   async #connect({ address, credentials, cancellation, activeRoute }: Exchange): Promise<Entry> {
+    let entry: Entry | undefined;
     try {
-      const entry = await this.#entryFor(address, credentials, activeRoute);
+      entry = await this.#claim(address, credentials, activeRoute);
       if (entry.conduit === undefined) await cancellation.race(entry.opening);
       return entry;
     } catch (error) {
+      if (entry) entry.calls--;
       throw error instanceof SoapJmsError ? asUndelivered(error) : error;
     }
   }
 
-  async #entryFor(address: string, credentials: Credentials | undefined, route?: Route): Promise<Entry> {
+  async #claim(address: string, credentials: Credentials | undefined, route?: Route): Promise<Entry> {
     const transport = await this.#findTransport(address, route);
     if (this.#closed) throw new SoapJmsError('CLOSED', 'The client was closed before this call was sent.');
     const login = transport.loginPerConnection ? credentials : undefined;
     const place = route?.id ?? address;
     const key = login ? JSON.stringify([place, login.username, login.password]) : place;
     const known = this.#entries.get(key);
-    if (known && known.conduit?.status.state !== 'closed') return known;
+    if (known && known.conduit?.status.state !== 'closed') {
+      known.calls++;
+      return known;
+    }
     if (known) void this.#discard(key);
     this.#makeRoom();
 
     const entry: Entry = {
       opening: transport.connect(address, this.#environment, login),
       conduit: undefined,
-      calls: 0,
+      calls: 1,
     };
     this.#entries.set(key, entry);
     entry.opening.then(

@@ -1,5 +1,5 @@
 import { loggerFor } from '../common/log-levels.js';
-import { hasCode, SoapJmsError } from '../errors.js';
+import { asMaybeDelivered, hasCode, SoapJmsError } from '../errors.js';
 import { SoapFault } from '../soap/fault.js';
 import { SoapMessage } from '../soap/message.js';
 import type { SoapVersion } from '../soap/version.js';
@@ -83,7 +83,7 @@ export class Endpoint {
     } catch (error) {
       throw error instanceof SoapFault && error.code === 'VersionMismatch'
         ? invalidReply(error)
-        : asInvalidReply(error);
+        : asMaybeDelivered(asInvalidReply(error));
     }
   };
 

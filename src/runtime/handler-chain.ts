@@ -2,6 +2,7 @@ import type { Logger } from '../common/logger.js';
 import { SoapFault } from '../soap/fault.js';
 import type { SoapMessage } from '../soap/message.js';
 import { currentMessage, LogicalContext, SoapContext } from './context.js';
+import { copyMessage } from './copy-message.js';
 import type { Exchange } from './exchange.js';
 import { type Handler, isPromiseLike, type SoapHandler } from './handler.js';
 
@@ -39,6 +40,7 @@ export class ChainRun {
         await this.#turnBack(message.isFault ? message : this.#writeFault(error, exchange), 'handleFault');
         return false;
       }
+      this.#addHeaderBlocks();
       if (verdict !== false) continue;
       if (!exchange.replyExpected) return true;
       await this.#turnBack(currentMessage(exchange), 'handleMessage');
@@ -67,7 +69,7 @@ export class ChainRun {
 
   #turnBack(message: SoapMessage, hook: 'handleMessage' | 'handleFault'): Promise<void> {
     this.#exchange.reverse();
-    this.#exchange.response.adopt(message);
+    this.#exchange.response.adopt(copyMessage(message));
     return this.#walkBack(this.#invoked - 1, hook);
   }
 
@@ -76,8 +78,15 @@ export class ChainRun {
       const handler = this.#handlers[index] as SoapHandler;
       let verdict: unknown = handler[hook]?.(this.#contextFor(handler));
       if (isPromiseLike(verdict)) verdict = await verdict;
+      this.#addHeaderBlocks();
       if (verdict === false) return;
     }
+  }
+
+  /** A handler sets `headerBlocks` after the message has been built. */
+  #addHeaderBlocks(): void {
+    const { current, direction } = this.#exchange;
+    if (current.headerBlocks && direction === 'outbound') current.adopt(currentMessage(this.#exchange));
   }
 
   /** Typed as the wider context, so that one call site serves both kinds of handler. */

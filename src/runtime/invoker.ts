@@ -9,6 +9,7 @@ import type { XmlElement } from '../xml/element.js';
 import type { XmlInput } from '../xml/input.js';
 import { refuseHeaderValues } from './call-plans.js';
 import type { CallContext } from './context.js';
+import { copyMessage } from './copy-message.js';
 import type { EndpointSettings } from './endpoint.js';
 import type { Exchange } from './exchange.js';
 import { type Awaitable, methodNames } from './handler.js';
@@ -136,7 +137,7 @@ export function providerInvoker(provider: Provider, { port, codec, environment }
       refuseHeaderValues(response.headers);
       // A contract that promises a reply gets one, if only an empty body.
       if ((result === undefined || result === null) && operation === undefined) return undefined;
-      if (result instanceof SoapMessage) return result;
+      if (result instanceof SoapMessage) return result === request.message ? result : copyMessage(result);
       const reply = SoapMessage.from(
         (result ?? undefined) as XmlInput | undefined,
         (request.message as SoapMessage).version,

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { onQueue } from '../support/endpoints.js';
-import { type Script, scriptRunner } from './scripted-chains.js';
+import { overHttp, type Script, scriptRunner } from './scripted-chains.js';
 
 const OUT = 'L1.out L2.out S1.out S2.out';
 const IN = 'S2.in S1.in L2.in L1.in';
@@ -36,4 +36,22 @@ it('dead-letters a one-way message that a handler refuses', async () => {
   const site = onQueue();
   await (await scriptRunner(site))({ operation: 'note', at: 'service S2.in', act: 'fault' });
   expect(site.logger.lines.map(({ fields }) => fields.queue)).toContain(`DLQ.${site.queue}`);
+});
+
+it('runs every script over HTTP as on a queue', async () => {
+  const [onJms, onHttp] = [await scriptRunner(), await scriptRunner(overHttp())];
+  const resultOf = ({ client, service, outcome, error }: any) => ({ client, service, result: error?.code ?? outcome });
+  for (const operation of ['echo', 'note', 'refuse', 'crash'] as const) {
+    const plain = await onJms({ operation });
+    const places = (['client', 'service'] as const).flatMap((side) => plain[side].map((event) => `${side} ${event}`));
+    for (const at of places.filter((place) => /[SL]1\.(in|out|fault)/.test(place))) {
+      for (const act of ['false', 'fault', 'error'] as const) {
+        const expected = resultOf(await onJms({ operation, at, act }));
+        // Only HTTP can tell the sender of a one-way request that the service has failed.
+        if (operation === 'note' && at.startsWith('service') && act !== 'false')
+          expected.result = act === 'fault' ? 'Sender' : 'Receiver';
+        expect(resultOf(await onHttp({ operation, at, act })), `${operation}: ${at} ${act}`).toEqual(expected);
+      }
+    }
+  }
 });

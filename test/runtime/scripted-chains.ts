@@ -1,4 +1,5 @@
 import { loadWsdl, SoapFault } from 'soapjms';
+import { httpClient, serveHttp } from '../http/support.js';
 import { envelope } from '../jms/raw-jms.js';
 import { onQueue } from '../support/endpoints.js';
 import { ECHO_NAMESPACE, ECHO_WSDL } from '../support/soap-peers.js';
@@ -20,6 +21,19 @@ export interface Trace {
 
 export const requestFor = (operation: string) =>
   envelope(`<${operation} xmlns="${ECHO_NAMESPACE}"><text>t</text></${operation}>`);
+
+/** A service and its clients on loopback HTTP, which has no queue settings. */
+export function overHttp(): Parameters<typeof scriptRunner>[0] {
+  let address: string;
+  return {
+    async serve({ concurrency: _concurrency, retry: _retry, ...options } = {}) {
+      const { server, url } = await serveHttp(options);
+      address = url;
+      return server;
+    },
+    client: (options) => httpClient(address, options),
+  };
+}
 
 /** Runs scripts on a client and a service that both have the chain S1, L1, S2, L2, where L is logical. */
 export async function scriptRunner(site: Pick<ReturnType<typeof onQueue>, 'serve' | 'client'> = onQueue()) {
