@@ -10,7 +10,7 @@ import type { Route, Side } from '../runtime/exchange.js';
 import { checkFeatures, type PipelineOptions } from '../runtime/pipeline.js';
 import { newStats, type Transport, type TransportFinder } from '../runtime/transport.js';
 import type { SoapVersion } from '../soap/version.js';
-import type { HttpOptions } from '../transports/http/options.js';
+import { type HttpOptions, refuseUnusedTls } from '../transports/http/options.js';
 import type { DeliveryOptions } from '../transports/jms/responder/delivery-options.js';
 import type { JmsTransportOptions } from '../transports/jms/transport.js';
 import type { Contract, UntypedContract } from '../wsdl/contract-types.js';
@@ -67,7 +67,7 @@ export function resolveEndpoint(side: Side, options: Options, given: readonly st
   for (const warning of options.wsdl?.warnings ?? []) logger.warn({ port: port?.name }, warning);
   refuseUnused(options, [...JMS_OPTIONS, ...DELIVERY_OPTIONS], addresses, ['jms']);
   refuseUnused(options, ['http'], addresses, ['http', 'https']);
-  refuseUnusedTls(options, addresses);
+  if (options.http && !hasFurtherAddresses(options)) refuseUnusedTls(options.http, addresses);
 
   return {
     side,
@@ -152,15 +152,4 @@ function refuseUnused(
     'INVALID_OPTION',
     `\`${unused}\` is for ${schemes[0]}: addresses, and the address is ${found[0]}:. Give another \`address\`, or remove \`${unused}\`.`,
   );
-}
-
-/** Whoever gives TLS settings believes that the calls are encrypted. */
-function refuseUnusedTls(options: Options, addresses: readonly string[]): void {
-  if (
-    options.http?.tls === undefined ||
-    hasFurtherAddresses(options) ||
-    addresses.some((each) => schemeOf(each) === 'https')
-  )
-    return;
-  throw new SoapJmsError('INVALID_OPTION', '`http.tls` is for https: addresses. Use https://, or remove `http.tls`.');
 }

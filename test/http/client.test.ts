@@ -1,4 +1,5 @@
 import { createServer, request as httpRequest } from 'node:http';
+import { createServer as createTlsServer } from 'node:https';
 import { connect, createServer as createNetServer } from 'node:net';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
@@ -50,7 +51,10 @@ describe('a client over HTTP', () => {
 
   it('sends nothing that would inflate beyond the limit', async () => {
     const { url, requests } = await recorder();
-    await expect(call(url, { http: { gzip: true }, limits: { inflatedSize: 50 } })).rejects.toThrow('inflatedSize');
+    await expect(call(url, { http: { gzip: true }, limits: { inflatedSize: 50 } })).rejects.toMatchObject({
+      message: expect.stringContaining('inflatedSize'),
+      undelivered: true,
+    });
     expect(requests).toEqual([]);
   });
 
@@ -156,6 +160,23 @@ describe('a client over HTTP', () => {
     expect(requests.map(({ headers }) => headers.cookie)).toEqual([undefined, undefined, 's=1', undefined]);
   });
 
+  it('keeps a session for each login', async () => {
+    const { url, requests } = await recorder((response, _, count) => answer(response, { 'set-cookie': `s=${count}` }));
+    const client = await httpClient(url, { maintainSession: true });
+    for (const username of ['ann', 'bob', 'ann'])
+      await client.invoke(PING, { credentials: { username, password: 'p' } });
+    expect(requests.map(({ headers }) => headers.cookie)).toEqual([undefined, undefined, 's=1']);
+  });
+
+  it('fetches the reply that a 303 points to, without the body', async () => {
+    const { url, requests } = await recorder((response, _, count) =>
+      count === 1 ? response.writeHead(303, { location: '/result' }).end() : answer(response),
+    );
+    expect((await call(url, { http: { gzip: true } })).message.payloadName).toBe('{urn:demo}ping');
+    expect(requests[1]).toMatchObject({ method: 'GET', url: '/result', body: Buffer.alloc(0) });
+    expect(Object.keys(requests[1]!.headers).filter((name) => /^(content|soap)/.test(name))).toEqual([]);
+  });
+
   it('follows redirects, and takes no credential to another origin', async () => {
     const other = await recorder();
     const { url, requests } = await recorder((response, request) =>
@@ -184,24 +205,26 @@ describe('a client over HTTP', () => {
 });
 
 /** Both proxies reach only 127.0.0.1, whatever host is asked for, and want the login ann:p@ss. */
-async function httpProxy() {
+async function httpProxy(tls?: object) {
   const asked: string[] = [];
   const allowed = (request: any) =>
     request.headers['proxy-authorization'] === basic('ann:p@ss') && asked.push(request.url);
-  const server = createServer((request, response) => {
-    if (!allowed(request)) return void response.writeHead(407).end();
-    const { port, pathname: path } = new URL(request.url!);
-    const { method, headers } = request;
-    request.pipe(
-      httpRequest({ host: '127.0.0.1', port, path, method, headers }, (reply) =>
-        reply.pipe(response.writeHead(reply.statusCode!, reply.headers)),
-      ),
-    );
-  }).on('connect', (request, socket) => {
-    if (!allowed(request)) return void socket.end('HTTP/1.1 407 No\r\n\r\n');
-    socket.write('HTTP/1.1 200 OK\r\n\r\n');
-    socket.pipe(connect(Number(request.url!.split(':')[1]), '127.0.0.1').on('error', () => {})).pipe(socket);
-  });
+  const server = (tls ? createTlsServer(tls) : createServer())
+    .on('request', (request, response) => {
+      if (!allowed(request)) return void response.writeHead(407).end();
+      const { port, pathname: path } = new URL(request.url!);
+      const { method, headers } = request;
+      request.pipe(
+        httpRequest({ host: '127.0.0.1', port, path, method, headers }, (reply) =>
+          reply.pipe(response.writeHead(reply.statusCode!, reply.headers)),
+        ),
+      );
+    })
+    .on('connect', (request, socket) => {
+      if (!allowed(request)) return void socket.end('HTTP/1.1 407 No\r\n\r\n');
+      socket.write('HTTP/1.1 200 OK\r\n\r\n');
+      socket.pipe(connect(Number(request.url!.split(':')[1]), '127.0.0.1').on('error', () => {})).pipe(socket);
+    });
   return { asked, host: await listen(server), scheme: 'http' };
 }
 
@@ -222,7 +245,26 @@ async function socksProxy() {
   return { asked, host: await listen(server), scheme: 'socks5' };
 }
 
-describeWith('openssl', 'proxies', () => {
+async function socks4Proxy() {
+  const asked: string[] = [];
+  const server = createNetServer((socket) =>
+    socket.once('data', (request: Buffer) => {
+      asked.push(request.toString('latin1', 8));
+      socket.write(Buffer.of(0, 0x5a, 0, 0, 0, 0, 0, 0));
+      socket.pipe(connect(request.readUInt16BE(2), '127.0.0.1').on('error', () => {})).pipe(socket);
+    }),
+  );
+  return { asked, host: await listen(server) };
+}
+
+it('goes through a SOCKS4 proxy, which is left to resolve a name', async () => {
+  const [{ url }, { asked, host }] = [await serveHttp(), await socks4Proxy()];
+  for (const target of [url, url.replace('127.0.0.1', 'localhost')])
+    await call(target, { http: { proxy: `socks4://ann@${host}` } });
+  expect(asked).toEqual(['ann\0', 'ann\0localhost\0']);
+});
+
+describeWith('openssl', 'proxies and certificates', () => {
   let certificates: Awaited<ReturnType<typeof testCertificates>>;
   beforeAll(async () => {
     certificates = await testCertificates();
@@ -245,6 +287,37 @@ describeWith('openssl', 'proxies', () => {
       });
     });
   }
+
+  it.each(['http', 'https'])('a proxy that speaks TLS with a private authority carries %s', async (protocol) => {
+    const http = protocol === 'https' ? { tls: certificates.server } : {};
+    const { url } = await serveHttp({ address: `${protocol}://127.0.0.1:0/e`, http });
+    const { asked, host } = await httpProxy(certificates.server);
+    await call(url, { http: { tls: { ca: certificates.ca }, proxy: `https://ann:p%40ss@${host}` } });
+    expect(asked).toHaveLength(1);
+  });
+
+  it('reads PKCS #12 stores, and shows the certificate to no other origin', async () => {
+    const { ca, stores } = certificates;
+    const users: unknown[] = [];
+    const invoke = (payload: any, { user }: any) => (users.push(user), payload);
+    const { url } = await serveHttp({
+      address: 'https://127.0.0.1:0/e',
+      http: { tls: { ...stores.server, ca, rejectUnauthorized: false } },
+      provider: { mode: 'payload', invoke },
+    });
+    const mover = await listen(
+      createTlsServer(certificates.server, (_, response) => response.writeHead(307, { location: url }).end()),
+    );
+    const http = { tls: { ...stores.client, ca } };
+    await call(url, { http });
+    expect((await call(`https://${mover}/`, { http })).context.secure).toBe(true);
+    expect(users).toEqual(['client', undefined]);
+    const wrong = call(url, { http: { tls: { ...http.tls, passphrase: 'hunter2' } } });
+    expect(await rejection(wrong)).toMatchObject({
+      code: 'TLS_FAILED',
+      message: expect.not.stringContaining('hunter2'),
+    });
+  });
 
   it('uses the proxy that the environment names', async () => {
     const { url } = await serveHttp();

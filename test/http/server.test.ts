@@ -171,7 +171,7 @@ describe('a service over HTTP', () => {
     await started.opened;
     const closed = server.close({ timeout });
     if (timeout > 0) finish.open();
-    expect((await call).status).toBe(status);
+    expect([(await call).status, (await call).text.includes('may have run')]).toEqual([status, status === 503]);
     await closed;
     expect(await rejection((await httpClient(url)).invoke(PING))).toMatchObject({
       code: 'CONNECTION_FAILED',

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { type ClientOptions, createClient, type ServeOptions, serve } from 'soapjms';
 import { beforeAll, onTestFinished } from 'vitest';
-import { createCertificates } from '../../src/testing/brokers/certificates.js';
+import { createCertificates, STORE_PASSWORD } from '../../src/testing/brokers/certificates.js';
 import { echo, recordingLogger } from '../support/endpoints.js';
 import { ECHO_WSDL } from '../support/soap-peers.js';
 
@@ -81,7 +81,16 @@ export async function rawRequest(url: string, text: string) {
 
 export async function testCertificates() {
   const folder = await mkdtemp(join(tmpdir(), 'soapjms-tls-'));
-  return createCertificates(folder).finally(() => rm(folder, { recursive: true }));
+  const store = async (name: string) => ({
+    pfx: await readFile(join(folder, `${name}.p12`)),
+    passphrase: STORE_PASSWORD,
+  });
+  try {
+    const certificates = await createCertificates(folder);
+    return { ...certificates, stores: { server: await store('server'), client: await store('client') } };
+  } finally {
+    await rm(folder, { recursive: true });
+  }
 }
 
 /** The path of the Java peers' contract with HTTP as its transport, which is what CXF goes by. */

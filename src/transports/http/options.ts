@@ -66,6 +66,12 @@ export function checkHttpOptions(options: HttpOptions, side: Side): void {
   toNodeTls(options.tls);
 }
 
+/** Whoever gives TLS settings believes that something is encrypted. A proxy that speaks TLS takes `ca` from them. */
+export function refuseUnusedTls({ tls, proxy }: HttpOptions, addresses: readonly string[]): void {
+  if (tls === undefined || [...addresses, String(proxy)].some((each) => /^\s*https:/i.test(each))) return;
+  throw new SoapJmsError('INVALID_OPTION', '`http.tls` is for https: addresses. Use https://, or remove `http.tls`.');
+}
+
 /** The address of a service that takes its requests from another server. */
 export const MOUNTED = 'http:mounted';
 

@@ -4,7 +4,7 @@ import type { ConnectionStatus } from '../../../common/health.js';
 import { quote } from '../../../common/options.js';
 import { asBuffer } from '../../../common/text.js';
 import { toNodeTls } from '../../../common/tls.js';
-import { hasCode, messageOf, SoapJmsError } from '../../../errors.js';
+import { asMaybeDelivered, hasCode, messageOf, SoapJmsError } from '../../../errors.js';
 import type { Credentials } from '../../../runtime/details.js';
 import { asInvalidReply } from '../../../runtime/endpoint.js';
 import type { Exchange } from '../../../runtime/exchange.js';
@@ -54,7 +54,7 @@ export class HttpConduit implements Conduit {
       try {
         [request, response] = await this.#pursue(request, response, exchange);
       } catch (error) {
-        throw asSent(error);
+        throw asMaybeDelivered(error);
       }
     }
     exchange.secure = request.url.protocol === 'https:';
@@ -111,24 +111,27 @@ export class HttpConduit implements Conduit {
 
   async #sendOnce(request: HttpRequest, exchange: Exchange): Promise<HttpResponse> {
     const { url } = request;
-    const sent = exchange.maintainSession ? await this.#withCookies(request) : request;
+    const user = exchange.credentials?.username ?? this.#url.username;
+    const sent = exchange.maintainSession ? await this.#withCookies(request, user) : request;
     const origin = url.origin === this.#url.origin ? this.#home : this.#visit(url);
     try {
       const response = await origin.send(sent, exchange.cancellation).catch(async (error: unknown) => {
         if (!hasCode(error, 'OUTCOME_UNKNOWN') || !exchange.idempotent || exchange.hasAlternatives) throw error;
         this.#environment.stats.retries++;
-        return origin.send(sent, exchange.cancellation).catch((again: unknown) => Promise.reject(asSent(again)));
+        return origin
+          .send(sent, exchange.cancellation)
+          .catch((again: unknown) => Promise.reject(asMaybeDelivered(again)));
       });
       const setCookie = response.headers['set-cookie'];
-      if (setCookie && exchange.maintainSession) await this.#cookies.keep(url, setCookie);
+      if (setCookie && exchange.maintainSession) await this.#cookies.keep(url, user, setCookie);
       return response;
     } finally {
       if (origin !== this.#home) await origin.close();
     }
   }
 
-  async #withCookies(request: HttpRequest): Promise<HttpRequest> {
-    const kept = await this.#cookies.headerFor(request.url);
+  async #withCookies(request: HttpRequest, user: string): Promise<HttpRequest> {
+    const kept = await this.#cookies.headerFor(request.url, user);
     if (kept === undefined) return request;
     const cookie = [request.headers.cookie, kept].filter(Boolean).join('; ');
     return { ...request, headers: { ...request.headers, cookie } };
@@ -160,12 +163,6 @@ export class HttpConduit implements Conduit {
     const problem = `${displayUrl(url)} answered with ${quote(contentType ?? '', 60)}, not XML. Check that it is the service's address.`;
     throw new SoapJmsError('INVALID_REPLY', problem);
   }
-}
-
-/** For a failure that follows a request which did leave. */
-function asSent(error: unknown): unknown {
-  if (!(error instanceof SoapJmsError) || !error.undelivered) return error;
-  return new SoapJmsError(error.code, error.message, { cause: error.cause });
 }
 
 function statusError(url: URL, status: number, { body, contentType = '' }: WireMessage): SoapJmsError {

@@ -1,7 +1,7 @@
 import { gzip } from '../../../common/gzip.js';
 import { checkOptions, checkType } from '../../../common/options.js';
-import { SoapJmsError } from '../../../errors.js';
-import { checkSize } from '../../../limits.js';
+import { asUndelivered, SoapJmsError } from '../../../errors.js';
+import { checkSize, type Limits } from '../../../limits.js';
 import type { HttpDetails } from '../../../runtime/details.js';
 import type { Exchange } from '../../../runtime/exchange.js';
 import type { TransportEnvironment, WireMessage } from '../../../runtime/transport.js';
@@ -30,9 +30,7 @@ export function buildRequest(
   let body: Uint8Array | undefined;
   if (method !== 'GET' && method !== 'HEAD') {
     const { body: bytes, contentType = 'text/xml' } = toBytes(wire);
-    if (options.gzip) checkSize(bytes, 'inflatedSize', limits);
-    body = options.gzip ? gzip(bytes) : bytes;
-    checkSize(body, 'messageSize', limits);
+    body = bodyOf(bytes, options, limits);
     if (options.gzip) headers['content-encoding'] = 'gzip';
     const soap12 = isSoap12(contentType);
     const addsAction = soap12 && action !== undefined && !/\baction\s*=/i.test(contentType);
@@ -44,6 +42,17 @@ export function buildRequest(
       headers.soapaction = headerValue('SOAPAction', quoted(action ?? ''));
   }
   return { url, method, headers: addCustomHeaders(headers, request.peekTransportHeaders()), body };
+}
+
+function bodyOf(bytes: Uint8Array, options: HttpOptions, limits: Limits): Uint8Array {
+  try {
+    if (options.gzip) checkSize(bytes, 'inflatedSize', limits);
+    const body = options.gzip ? gzip(bytes) : bytes;
+    checkSize(body, 'messageSize', limits);
+    return body;
+  } catch (error) {
+    throw error instanceof SoapJmsError ? asUndelivered(error) : error;
+  }
 }
 
 /** A call's path goes after the address's, and its query joins the address's. */

@@ -25,8 +25,9 @@ export function unavailable(reason: string): Refusal {
   return new Refusal(503, reason, { 'retry-after': '1' });
 }
 
-export function shuttingDown(): Refusal {
-  return new Refusal(503, 'The server is shutting down. Try again.', { 'retry-after': '1', connection: 'close' });
+export function shuttingDown(mayHaveRun = false): Refusal {
+  const advice = mayHaveRun ? 'The request may have run.' : 'Try again.';
+  return new Refusal(503, `The server is shutting down. ${advice}`, { 'retry-after': '1', connection: 'close' });
 }
 
 /** The path and the query of a request's target. */

@@ -100,7 +100,8 @@ export class HttpListener implements Listener {
     const { environment, receiver } = this.#settings;
     const exchange = new Exchange('service', this.address, new Cancellation());
     const done = this.#requests.add(response, exchange.cancellation);
-    exchange.cancellation.onCancel(({ code }) => code === 'CLOSED' && this.#refuse(response, shuttingDown()));
+    let started = false;
+    exchange.cancellation.onCancel(({ code }) => code === 'CLOSED' && this.#refuse(response, shuttingDown(started)));
     try {
       if (this.#requests.draining) throw shuttingDown();
       const [path, query] = splitTarget(request.originalUrl ?? request.url);
@@ -109,6 +110,9 @@ export class HttpListener implements Listener {
       if (method !== 'POST' && !environment.plainXml) throw notAllowed();
       requireXml(request);
       const wire = await this.#read(request, body ?? request.body);
+      // Its caller has been told to try again.
+      if (exchange.cancellation.reason?.code === 'CLOSED') return;
+      started = true;
       describe(exchange, request, path, query);
       exchange.releaseCaller = () => respond(response, 202, undefined, { ...this.#headers });
       this.#answer(response, await receiver(wire, exchange), exchange);
