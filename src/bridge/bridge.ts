@@ -1,4 +1,4 @@
-import { LOG_LEVELS, type Logger, type LogLevel, resolveLogger, silentLogger } from '../common/logger.js';
+import { LOG_LEVELS, type Logger, resolveLogger, silentLogger, standardErrorLogger } from '../common/logger.js';
 import { checkType } from '../common/options.js';
 import { SoapJmsError } from '../errors.js';
 import { Tracer } from '../features/tracing.js';
@@ -38,7 +38,7 @@ export async function openBridge(options: BridgeOptions): Promise<Bridge> {
   }
 
   async function close(given?: CloseOptions): Promise<void> {
-    closing ??= stop(drainTimeout({ timeout: settings.drainTimeout, ...given }));
+    closing ??= stop(drainTimeout({ ...given, timeout: given?.timeout ?? settings.drainTimeout }));
     return closing;
   }
 
@@ -120,7 +120,7 @@ async function makeCommons(settings: BridgeSettings, locate: Locate): Promise<Co
   return {
     settings,
     publicUrl: publicUrl && parseHttpUrl(publicUrl, locate(['publicUrl'])).href.replace(/\/?([?#].*)?$/, ''),
-    logger: fromLevel(settings.logLevel ?? 'info', resolveLogger(settings.logger)),
+    logger: chooseLogger(settings),
     limits: resolveLimits(settings.limits),
     tracer: tracing ? await Tracer.load(tracing === true ? {} : tracing) : undefined,
     metrics: new Metrics(),
@@ -128,7 +128,10 @@ async function makeCommons(settings: BridgeSettings, locate: Locate): Promise<Co
   };
 }
 
-function fromLevel(least: LogLevel, logger: Logger): Logger {
+/** Without a logger only trouble shows, unless the settings ask for more. */
+function chooseLogger({ logger: given, logLevel, accessLog }: BridgeSettings): Logger {
+  const logger = resolveLogger(given ?? standardErrorLogger);
+  const least = logLevel ?? (given || accessLog ? 'info' : 'warn');
   const levels = LOG_LEVELS.slice(LOG_LEVELS.indexOf(least));
   return { ...silentLogger, ...Object.fromEntries(levels.map((level) => [level, logger[level].bind(logger)])) };
 }

@@ -30,7 +30,7 @@ export interface CallFormat {
 }
 
 /** Passes bytes on as they are. */
-export function soapFormat({ contract, environment }: JmsSide): CallFormat {
+export function soapFormat({ contract, environment }: JmsSide, senderFaultStatus: number | undefined): CallFormat {
   const versionOf = (request: IncomingMessage): ReturnType<typeof versionFor> =>
     versionFor(request.headers['content-type'], environment.plainXml);
   return {
@@ -44,7 +44,7 @@ export function soapFormat({ contract, environment }: JmsSide): CallFormat {
     },
     fromQueue(reply, fault, request) {
       const wire = forHttp(reply, () => MEDIA_TYPES[versionOf(request)]);
-      if (fault) return { status: faultStatus(fault, wire), wire };
+      if (fault) return { status: faultStatus(fault, wire, senderFaultStatus), wire };
       return { status: reply.isFault ? 500 : 200, wire };
     },
     failure: (fault, request) => faultWire(fault, versionOf(request)),

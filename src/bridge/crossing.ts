@@ -55,13 +55,15 @@ export interface JmsSide {
 export async function resolveJmsSide(
   role: 'client' | 'service',
   given: string | undefined,
-  options: Pick<RouteOptions, 'wsdl' | 'port' | 'broker' | 'jms' | 'jndi'>,
+  options: Pick<RouteOptions, 'wsdl' | 'port' | 'soapVersion' | 'broker' | 'jms' | 'jndi'>,
   { settings, logger, limits }: Commons,
 ): Promise<JmsSide> {
   const wsdl =
     typeof options.wsdl === 'string' ? await loadWsdl(options.wsdl, { limits }) : (options.wsdl as Wsdl | undefined);
   if (wsdl === undefined && options.port !== undefined)
     throw new SoapJmsError('INVALID_OPTION', '`port` needs a `wsdl`.');
+  if (wsdl && options.soapVersion)
+    throw new SoapJmsError('INVALID_OPTION', 'The WSDL says whether messages are plain XML. Remove `soapVersion`.');
   const port = wsdl?.port(options.port, { address: given });
   for (const warning of wsdl?.warnings ?? []) logger.warn({ port: port?.name }, warning);
   const address = given ?? port?.address;
@@ -82,7 +84,7 @@ export async function resolveJmsSide(
       logger,
       limits,
       stats: newStats(),
-      plainXml: port?.soapVersion === 'none',
+      plainXml: (port ?? options).soapVersion === 'none',
       onStatus: settings.onStatus,
     },
   };

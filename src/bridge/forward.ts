@@ -3,8 +3,8 @@ import type { ConnectionStatus } from '../common/health.js';
 import { asBuffer } from '../common/text.js';
 import { hasCode, SoapJmsError } from '../errors.js';
 import { CallWatch, DEFAULT_TIMEOUT } from '../runtime/call-watch.js';
-import { isUnreadable } from '../runtime/endpoint.js';
 import { Exchange } from '../runtime/exchange.js';
+import { refusalFor } from '../runtime/service-faults.js';
 import {
   ACCEPTED,
   type Conduit,
@@ -16,11 +16,12 @@ import {
 import { SoapFault } from '../soap/fault.js';
 import { MEDIA_TYPES, SOAP_12_NAMESPACE, type SoapVersion } from '../soap/version.js';
 import { addCustomHeaders, type HeaderFields } from '../transports/http/headers.js';
-import { displayUrl, parseHttpUrl } from '../transports/http/options.js';
+import { displayUrl, parseHttpUrl, refuseUnusedTls } from '../transports/http/options.js';
 import { faultWire, versionFor } from '../transports/http/server/outgoing.js';
 import { httpTransport } from '../transports/http/transport.js';
 import { type DeliveryPolicy, resolveDeliveryPolicy } from '../transports/jms/responder/delivery-options.js';
 import { Responder } from '../transports/jms/responder/responder.js';
+import type { Operation } from '../wsdl/port.js';
 import type { ForwardOptions } from './config/schema.js';
 import { faultOfReply, forBroker, forHttp } from './content.js';
 import { type Commons, type Crossing, type CrossingSummary, type JmsSide, resolveJmsSide } from './crossing.js';
@@ -59,8 +60,7 @@ export class Forward implements Crossing {
   }
 
   static async open(name: string, options: ForwardOptions, commons: Commons): Promise<Forward> {
-    if (parseHttpUrl(options.to, '`to`').protocol === 'http:' && options.http?.tls)
-      throw new SoapJmsError('INVALID_OPTION', '`http.tls` is for https: URLs. Use https://, or remove `http.tls`.');
+    refuseUnusedTls(options.http ?? {}, [parseHttpUrl(options.to, '`to`').origin]);
     const side = await resolveJmsSide('service', options.from, options, commons);
     const conduit = await httpTransport({ side: 'client', http: options.http }).connect(options.to, side.environment);
     const forward = new Forward(name, options, commons, side, conduit);
@@ -97,7 +97,10 @@ export class Forward implements Crossing {
     const watch = new CallWatch(this.#options.timeout ?? DEFAULT_TIMEOUT);
     inbound.cancellation.onCancel((reason) => watch.cancel(reason));
     const outbound = new Exchange('client', this.summary.to, watch);
-    const wire = forHttp(received, () => MEDIA_TYPES[sniffVersion(received)]);
+    const wire = forHttp(
+      received,
+      () => MEDIA_TYPES[this.#side.environment.plainXml ? 'none' : sniffVersion(received)],
+    );
     let outcome: Outcome;
     this.meter.inFlight++;
     try {
@@ -126,7 +129,7 @@ export class Forward implements Crossing {
   }
 
   #prepare(wire: WireMessage, inbound: Exchange, outbound: Exchange): void {
-    const operation = this.#side.contract?.operationOf(wire, inbound.action);
+    const operation = this.#operationOf(wire, inbound.action);
     inbound.operation = operation;
     if (operation) inbound.replyExpected = operation.output !== undefined;
     outbound.replyExpected = inbound.replyExpected;
@@ -136,6 +139,14 @@ export class Forward implements Crossing {
       ...this.#headers.toHeaders(inbound.request.peekTransportHeaders()),
       ...this.#fixedHeaders,
     };
+  }
+
+  #operationOf(wire: WireMessage, action: string | undefined): Operation | undefined {
+    try {
+      return this.#side.contract?.operationOf(wire, action);
+    } catch (error) {
+      throw refusalFor(error);
+    }
   }
 
   #judgeAnswer(answer: WireMessage | undefined, inbound: Exchange, outbound: Exchange): Outcome {
@@ -156,10 +167,7 @@ export class Forward implements Crossing {
 
   #judgeFailure(error: unknown, version: SoapVersion, inbound: Exchange, outbound: Exchange): Outcome {
     const status = outbound.response.http?.status;
-    if (
-      error instanceof SoapFault ||
-      (status === undefined && (isUnreadable(error) || hasCode(error, 'INVALID_OPTION')))
-    ) {
+    if (error instanceof SoapFault || (hasCode(error, 'LIMIT_EXCEEDED', 'INVALID_OPTION') && error.undelivered)) {
       const fault = error instanceof SoapFault ? error : new SoapFault({ code: 'Sender', reason: error.message });
       return { kind: 'refused', reply: faultWire(fault, version), fault, error };
     }

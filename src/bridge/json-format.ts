@@ -1,6 +1,5 @@
 import { decodeText } from '../common/text.js';
 import type { Limits } from '../limits.js';
-import { asInvalidReply } from '../runtime/endpoint.js';
 import type { WireMessage } from '../runtime/transport.js';
 import { toWire } from '../runtime/wire-codec.js';
 import { parseJson } from '../schema/json.js';
@@ -52,19 +51,15 @@ export function jsonFormat(contract: RouteContract, operation: Operation, limits
       return { wire: toWire(input.write(values, codec), action), action, operation };
     },
     fromQueue(reply, fault) {
-      try {
-        if (fault)
-          return {
-            status: fault.code === 'Sender' ? 400 : 500,
-            wire: jsonFailure(fault, faultDetailToJson(operation, fault)),
-          };
+      if (fault)
         return {
-          status: 200,
-          wire: jsonWire(output && toJsonMessage(output, output.read(contract.parse(reply), codec))),
+          status: fault.code === 'Sender' ? 400 : 500,
+          wire: jsonFailure(fault, faultDetailToJson(operation, fault)),
         };
-      } catch (error) {
-        throw asInvalidReply(error);
-      }
+      return {
+        status: 200,
+        wire: jsonWire(output && toJsonMessage(output, output.read(contract.parse(reply), codec))),
+      };
     },
     failure: (fault) => jsonFailure(fault),
   };

@@ -72,7 +72,7 @@ export class Route implements Crossing {
     this.#side = side;
     this.#checks = checks;
     this.#upstream = upstream;
-    this.#soap = soapFormat(side);
+    this.#soap = soapFormat(side, options.senderFaultStatus);
     this.#timeout = options.timeout ?? side.endpoint.settings.timeout ?? DEFAULT_TIMEOUT;
   }
 
@@ -153,6 +153,7 @@ export class Route implements Crossing {
     const watch = new CallWatch(asked >= 1 && asked < (this.#timeout || 2 ** 31) ? Math.floor(asked) : this.#timeout);
     const done = requests.add(response, watch);
     let result: Result;
+    let exchange: Exchange | undefined;
     this.meter.inFlight++;
     try {
       this.#admit(request, asked);
@@ -160,11 +161,7 @@ export class Route implements Crossing {
       const content = await readRequest(request, limits, settings.receiveTimeout ?? DEFAULT_RECEIVE_TIMEOUT);
       if (watch.reason) throw asUndelivered(watch.reason);
       const { wire, action, operation } = format.toQueue(content, request);
-      const exchange = this.#newExchange(
-        request,
-        watch,
-        operation ? operation.output !== undefined : !this.#options.oneWay,
-      );
+      exchange = this.#newExchange(request, watch, operation ? operation.output !== undefined : !this.#options.oneWay);
       exchange.action = action;
       if (span)
         tracer?.inject(span.setAttributes({ 'rpc.method': operation?.name }), exchange.request.transportHeaders);
@@ -180,7 +177,10 @@ export class Route implements Crossing {
       result = response.statusCode < 400 ? 'ok' : 'fault';
       if (span && fault) tracer?.fail(span, fault);
     } catch (error) {
-      result = hasCode(watch.reason, 'ABORTED') || response.destroyed ? 'aborted' : this.#fail(response, format, error);
+      result =
+        hasCode(watch.reason, 'ABORTED') || response.destroyed
+          ? 'aborted'
+          : this.#fail(response, format, error, exchange);
       if (span) tracer?.fail(span, error);
     }
     watch.release();
@@ -216,8 +216,9 @@ export class Route implements Crossing {
     return exchange;
   }
 
-  #fail(response: ServerResponse, format: CallFormat, err: unknown): Result {
-    let refusal = toRefusal(err);
+  #fail(response: ServerResponse, format: CallFormat, err: unknown, exchange: Exchange | undefined): Result {
+    // Once a reply has come, whatever is unreadable or too large is not the caller's.
+    let refusal = exchange?.response.jms ? undefined : toRefusal(err);
     if (refusal === undefined) {
       const reference = crypto.randomUUID();
       this.#commons.logger.error({ err, route: this.summary.name, reference }, 'A call failed');

@@ -80,7 +80,7 @@ export class Upstream {
 export function toRefusal(error: unknown): Refusal | undefined {
   if (error instanceof Refusal) return error;
   if (isUnreadable(error)) return new Refusal(error.code === 'LIMIT_EXCEEDED' ? 413 : 400, error.message);
-  if (hasCode(error, 'CLOSED')) return shuttingDown();
+  if (hasCode(error, 'CLOSED')) return shuttingDown(!error.undelivered);
   if (hasCode(error, 'TIMEOUT'))
     return new Refusal(
       504,

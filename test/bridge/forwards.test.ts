@@ -4,6 +4,7 @@ import { expect, it } from 'vitest';
 import { memoryBroker } from '../../src/drivers/memory/broker.js';
 import { freePort } from '../../src/testing/brokers/ports.js';
 import { answer, envelope, PING, recorder, XML } from '../http/support.js';
+import { echoWsdl } from '../support/echo-contract.js';
 import { onQueue, rejection } from '../support/endpoints.js';
 import { bridgeWith, metricsOf } from './support.js';
 
@@ -13,10 +14,10 @@ const fault = (code: string) => (response: ServerResponse) =>
     .end(envelope(`<s:Fault><faultcode>s:${code}</faultcode><faultstring>no</faultstring></s:Fault>`));
 const status = (code: number) => (response: ServerResponse) => response.writeHead(code).end();
 
-async function forwarded(handle: Parameters<typeof recorder>[0], options = {}) {
+async function forwarded(handle: Parameters<typeof recorder>[0], options = {}, settings = {}) {
   const [queue, service] = [onQueue(), await recorder(handle)];
   const forward = { from: queue.address, to: service.url, retry: { maxAttempts: 3, initialDelay: 1 }, ...options };
-  const bridge = await bridgeWith({ broker: queue.broker as string, forwards: { legacy: forward } });
+  const bridge = await bridgeWith({ broker: queue.broker as string, forwards: { legacy: forward }, ...settings });
   const browse = (prefix: string) => memoryBroker((queue.broker as string).slice(5)).browse(prefix + queue.queue);
   return { bridge, browse, requests: service.requests, client: await queue.client(), queue };
 }
@@ -103,4 +104,19 @@ it('tells a waiting caller when the service stays down, without naming it', asyn
   const { client, bridge } = await forwarded(undefined, { to: `http://127.0.0.1:${await freePort()}/` });
   expect((await rejection(client.invoke(PING))).reason).not.toContain('127.0.0.1');
   expect(await metricsOf(bridge)).toContain('retries_total{kind="forward",name="legacy"} 2');
+});
+
+it('blames a request that is unreadable on its sender, and a reply that is too large on the service', async () => {
+  const large = (response: ServerResponse) => response.end('x'.repeat(2000));
+  const { client } = await forwarded(large, { wsdl: await echoWsdl() }, { limits: { messageSize: 1000, depth: 4 } });
+  expect(await rejection(client.invoke(PING))).toMatchObject({ code: 'Receiver' });
+  const headerBlocks = ['<a xmlns="urn:a"><b><c><d/></c></b></a>'];
+  expect(await rejection(client.invoke(PING, { headerBlocks }))).toMatchObject({ code: 'Sender' });
+});
+
+it('tells a caller in plain XML of a failure in plain XML', async () => {
+  const { queue, requests } = await forwarded(status(404), { soapVersion: 'none' });
+  const client = await queue.client({ soapVersion: 'none' });
+  expect(await rejection(client.invoke(PING))).toMatchObject({ reason: expect.stringContaining('no usable answer') });
+  expect(requests[0]?.headers).not.toHaveProperty('soapaction');
 });

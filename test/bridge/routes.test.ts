@@ -1,5 +1,5 @@
 import { loadWsdl, SoapFault, startBridge } from 'soapjms';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { memoryBroker } from '../../src/drivers/memory/broker.js';
 import { envelope, httpClient, PING, post, rawRequest, SOAP12, testCertificates } from '../http/support.js';
 import { echoService, echoWsdl } from '../support/echo-contract.js';
@@ -71,6 +71,35 @@ describe('HTTP to broker', () => {
     expect(await in12('<Sender/>')).toMatchObject(isFault(400));
     expect(await in12('<Receiver/>')).toMatchObject(isFault(500));
     expect((await post(url, envelope('<Fault>x</Fault>'), { 'content-type': 'application/xml' })).status).toBe(200);
+  });
+
+  it('gives a SOAP 1.2 Sender fault the status that CXF clients need, on request', async () => {
+    const { url, serve } = await routed({ senderFaultStatus: 500 });
+    await serve(provider(() => Promise.reject(new SoapFault({ code: 'Sender', reason: 'no' }))));
+    expect(await post(url, envelope(PING, '1.2'), { 'content-type': SOAP12 })).toMatchObject(isFault(500));
+  });
+
+  it('carries plain XML, and knows its faults', async () => {
+    const { url, serve } = await routed({ soapVersion: 'none' });
+    const refuse = () => Promise.reject(new SoapFault({ code: 'Receiver', reason: 'no' }));
+    await serve({ soapVersion: 'none', ...provider((payload) => (payload.localName === 'ping' ? payload : refuse())) });
+    const client = await httpClient(url, { soapVersion: 'none' });
+    expect(String((await client.invoke(PING)).message)).toBe(PING);
+    expect(await rejection(client.invoke('<other/>'))).toMatchObject({ reason: 'no' });
+  });
+
+  it('does not blame the caller for a reply that is over a limit', async () => {
+    const wsdl = await echoWsdl();
+    const { url, serve } = await routed({ wsdl }, { limits: { messageSize: 500 } });
+    await serve({ wsdl, service: { ...echoService, echo: () => ({ text: 'x'.repeat(500) }) } });
+    expect((await post(`${url}/echo`, '{"body":{"text":"a"}}', JSON_TYPE)).status).toBe(502);
+  });
+
+  it('writes its access log to standard error where it has no logger', async () => {
+    const write = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
+    onTestFinished(() => write.mockRestore());
+    await post((await routed({ oneWay: true }, { accessLog: true, logger: undefined })).url);
+    await expect.poll(() => write.mock.calls.join()).toContain('"status":202');
   });
 
   it("makes the caller's deadline the request's expiry, but never a longer one", async () => {
@@ -159,6 +188,7 @@ describe('HTTP to broker', () => {
     const closed = bridge.close({ timeout });
     if (timeout > 0) finish.open();
     expect([(await call).status, bridge.ready]).toEqual([status, false]);
+    expect((await call).text.includes('may have run')).toBe(status === 503);
     await closed;
     expect(bridge.logger.lines.at(-1)).toMatchObject({ message: 'Call', fields: { route: '/q', status } });
   });

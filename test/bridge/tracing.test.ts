@@ -83,7 +83,7 @@ describe('with the OpenTelemetry SDK', () => {
 
   it('marks faults and failures, and records no secret', async () => {
     const { url, server } = await serveHttp({ features, ...provider(() => Promise.reject(new Error('hunter2'))) });
-    const client = await httpClient(`${url.replace('//', '//ann:hunter2@')}?key=hunter2`, { features });
+    const client = await httpClient(`${url.replace('//', '//ann:hunter2&more@')}?key=hunter2`, { features });
     await rejection(client.invoke(PING));
     await server.close();
     await rejection(client.invoke(PING));

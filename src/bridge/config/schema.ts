@@ -81,6 +81,7 @@ const jmsSide = {
     .optional()
     .describe('The path or URL of the contract.'),
   port: text.optional().describe("Picks among the WSDL's ports."),
+  soapVersion: z.literal('none').optional().describe('Without a WSDL: the messages are plain XML.'),
   broker: broker.optional(),
   jms: jms.optional(),
   jndi: jndi.optional(),
@@ -97,6 +98,10 @@ const route = z.strictObject({
   oneWay: z.boolean().optional().describe('Without a WSDL: answer 202 once the broker has the message.'),
   maxInFlight: count.optional().describe('Calls at once, beyond which the answer is 503; 1000 by default.'),
   auth: auth.optional(),
+  senderFaultStatus: z
+    .literal([400, 500])
+    .optional()
+    .describe('The status of a SOAP 1.2 Sender fault: 400 by default, where CXF clients need 500.'),
 });
 
 const forward = z.strictObject({
