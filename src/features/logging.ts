@@ -1,7 +1,7 @@
 import { loggerFor } from '../common/log-levels.js';
 import { LOG_LEVELS, type LogLevel } from '../common/logger.js';
 import { checkChoice, checkInteger, checkOptions, invalidOption } from '../common/options.js';
-import { MASK, maskSecrets } from '../common/secrets.js';
+import { MASK, maskSecrets, maskValue } from '../common/secrets.js';
 import type { Limits } from '../limits.js';
 import type { HandlerContext } from '../runtime/context.js';
 import type { Feature } from '../runtime/feature.js';
@@ -16,7 +16,7 @@ export interface LoggingOptions {
   maxSize?: number | undefined;
   /**
    * Elements, attributes, JMS properties and HTTP headers whose content is hidden, as a name in any case or as
-   * `{namespace}name`. Passwords, cookies and authorization headers are always hidden.
+   * `{namespace}name`. Passwords, cookies, and headers whose name says that they hold a secret are always hidden.
    */
   mask?: readonly string[] | undefined;
 }
@@ -46,7 +46,7 @@ export function logging(options: LoggingOptions = {}): Feature {
           contentType: message.contentType,
           status: details.http?.status,
           headers: Object.fromEntries(
-            headers.map(([name, value]) => [name, isMasked('', name) ? MASK : maskSecrets(String(value))]),
+            headers.map(([name, value]) => [name, isMasked('', name) ? MASK : maskValue(name, String(value))]),
           ),
           ...describeBody(message, isMasked, maxSize, host.limits),
         };

@@ -122,7 +122,7 @@ function planOf({ side, port, operation, action, request, address, replyExpected
       'rpc.service': service,
       'rpc.method': operation?.name,
       'soap.action': action,
-      'soap.address': address.replace(/[?&].*/s, '').replace(/\/\/[^/]*@/, '//'),
+      'soap.address': address.replace(/\/\/[^/]*@/, '//').replace(/[?&].*/s, ''),
       'messaging.message.id': request.jms?.messageId,
     },
     received: side === 'service' ? (request.peekTransportHeaders() ?? {}) : undefined,

@@ -1,5 +1,5 @@
 import pino from 'pino';
-import { logging } from 'soapjms';
+import { logging, security } from 'soapjms';
 import { expect, it } from 'vitest';
 import { maskXml } from '../../src/features/mask-xml.js';
 import { DEFAULT_LIMITS } from '../../src/limits.js';
@@ -16,7 +16,7 @@ it('logs all four messages of a call, paired by exchange id, with secrets hidden
     '<pay xmlns="urn:bank" PIN="hunter2" id="7"><card kind="hunter2"><no>hunter2</no></card><Password>hunter2</Password></pay>';
   const attachments = [{ contentId: 'a', contentType: 'text/plain', data: Buffer.from('hunter2') }];
   const { message } = await caller.invoke(request, {
-    transportHeaders: { apiKey: 'hunter2', tenant: 'north' },
+    transportHeaders: { apiKey: 'hunter2', X_Auth_Token: 'hunter2', tenant: 'north' },
     attachments,
   });
 
@@ -34,6 +34,19 @@ it('logs all four messages of a call, paired by exchange id, with secrets hidden
   );
   expect(JSON.stringify(lines)).not.toContain('hunter2');
   expect(String(message)).toContain('<no>hunter2</no>');
+});
+
+it.each([
+  ['before', (log: any, guard: any) => [log, guard]],
+  ['after', (log: any, guard: any) => [guard, log]],
+])('hides the password of an MTOM message when listed %s security', async (_, order) => {
+  const { client, logger } = onQueue();
+  const features = order(logging(), security({ username: 'ann', password: 'hunter2' }));
+  const attachments = [{ contentId: 'a', contentType: 'text/plain', data: Buffer.from('a') }];
+  await (await client({ features, mtom: true })).invokeOneWay('<a/>', { attachments });
+  const [{ fields }] = messagesOf(logger);
+  expect([fields.contentType, fields.body]).toEqual([expect.stringContaining('xop'), expect.stringContaining('>ann<')]);
+  expect(JSON.stringify(fields)).not.toContain('hunter2');
 });
 
 it.each([
