@@ -35,7 +35,9 @@ export function ensureDependencies() {
   });
   if (installed) return;
   // Not `npm ci`, which would empty node_modules, and with it the SQLite add-on that takes minutes to build.
-  npm('Installing dependencies', 'install', '--no-save', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund');
+  // --no-dry-run, or `npm pack --dry-run` would hand its flag down.
+  const flags = ['--no-save', '--no-dry-run', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund'];
+  npm('Installing dependencies', 'install', ...flags);
 }
 
 /**
