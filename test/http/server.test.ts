@@ -157,7 +157,7 @@ describe('a service over HTTP', () => {
 
   it.each([
     [20_000, 200],
-    [0, 503],
+    [0, 500],
   ])('given %i ms to close, answers a running request with %i', async (timeout, status) => {
     const [started, finish] = [latch(), latch()];
     const { url, server } = await serveHttp(
@@ -171,7 +171,7 @@ describe('a service over HTTP', () => {
     await started.opened;
     const closed = server.close({ timeout });
     if (timeout > 0) finish.open();
-    expect([(await call).status, (await call).text.includes('may have run')]).toEqual([status, status === 503]);
+    expect([(await call).status, (await call).text.includes('may have run')]).toEqual([status, status === 500]);
     await closed;
     expect(await rejection((await httpClient(url)).invoke(PING))).toMatchObject({
       code: 'CONNECTION_FAILED',

@@ -101,7 +101,9 @@ export class HttpListener implements Listener {
     const exchange = new Exchange('service', this.address, new Cancellation());
     const done = this.#requests.add(response, exchange.cancellation);
     let started = false;
-    exchange.cancellation.onCancel(({ code }) => code === 'CLOSED' && this.#refuse(response, shuttingDown(started)));
+    exchange.cancellation.onCancel(
+      ({ code }) => code === 'CLOSED' && this.#refuse(response, started ? cutOff() : shuttingDown()),
+    );
     try {
       if (this.#requests.draining) throw shuttingDown();
       const [path, query] = splitTarget(request.originalUrl ?? request.url);
@@ -170,6 +172,11 @@ export class HttpListener implements Listener {
     const version = versionFor(response.req.headers['content-type'], this.#settings.environment.plainXml);
     respond(response, refusal.status, faultWire(faultOf(refusal), version), { ...this.#headers, ...refusal.headers });
   }
+}
+
+/** Not a 503, which proxies and the bridge take as leave to send the request again. */
+function cutOff(): Refusal {
+  return new Refusal(500, shuttingDown(true).message, { connection: 'close' });
 }
 
 function notAllowed(): Refusal {
