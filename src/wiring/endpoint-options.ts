@@ -59,6 +59,7 @@ export function resolveEndpoint(side: Side, options: Options, given: readonly st
   checkType(options.validate, 'validate', 'boolean');
   checkType(options.mtom, 'mtom', 'boolean');
   checkType(options.onStatus, 'onStatus', 'function');
+  checkTransports(options.transports ?? []);
   const limits = resolveLimits(options.limits);
   const logger = subsystemLoggers(options.logger, options.logLevels);
   const port = choosePort(options, given[0]);
@@ -79,6 +80,11 @@ export function resolveEndpoint(side: Side, options: Options, given: readonly st
     environment: { logger, limits, stats: newStats(), plainXml: soapVersion === 'none', onStatus: options.onStatus },
     findTransport: finderWithRoutes(side, options, port),
   };
+}
+
+function checkTransports(transports: readonly Transport[]): void {
+  if (Array.isArray(transports) && transports.every((each) => Array.isArray(each?.schemes))) return;
+  throw invalidOption('transports', 'a list of transports, each with its `schemes`', transports);
 }
 
 function finderWithRoutes(side: Side, options: Options, port: Port | undefined): TransportFinder {

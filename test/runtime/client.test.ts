@@ -193,6 +193,7 @@ describe('options', () => {
     [{ timeuot: 5 }, /Did you mean "timeout"/],
     [{ timeout: '5s' }, /number of milliseconds/],
     [{ address: undefined }, /no address/],
+    [{ transports: [{}] }, /its `schemes`/],
     [{ address: 'tcp://user:hunter2@localhost:1' }, /broker's URL/],
     [{ wsdl: 'orders.wsdl' }, /loadWsdl/],
     [{ validate: true }, /needs a `wsdl`/],
