@@ -47,7 +47,16 @@ services:
   bridge:
     profiles: ["bridge"]
     build: .
-    command: ["bridge", "--listen", "0.0.0.0:8080", "--broker", "tcp://activemq:61616", "--route", "/orders=/contracts/orders.wsdl"]
+    command:
+      [
+        "bridge",
+        "--listen",
+        "0.0.0.0:8080",
+        "--broker",
+        "tcp://activemq:61616",
+        "--route",
+        "/orders=/contracts/orders.wsdl",
+      ]
     volumes:
       - ./examples/orders/orders.wsdl:/contracts/orders.wsdl:ro
     ports:
@@ -58,7 +67,13 @@ services:
     # Longer than the 30 s that running calls get after SIGTERM.
     stop_grace_period: 35s
     healthcheck:
-      test: ["CMD", "node", "-e", "fetch('http://127.0.0.1:8080/readyz').then((response) => process.exit(response.ok ? 0 : 1))"]
+      test:
+        [
+          "CMD",
+          "node",
+          "-e",
+          "fetch('http://127.0.0.1:8080/readyz').then((response) => process.exit(response.ok ? 0 : 1))",
+        ]
       interval: 5s
       timeout: 5s
       retries: 12

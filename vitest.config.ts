@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
@@ -22,6 +23,8 @@ export default defineConfig({
       { extends: true, test: { name: 'unit', include: ['test/**/*.test.ts'], exclude: [REAL] } },
       { extends: true, test: { name: 'real', include: [REAL], globalSetup: 'test/support/global-setup.ts' } },
     ],
+    // Most tests wait on a broker or a process, so even two cores keep three workers busy.
+    maxWorkers: Math.max(3, Math.min(6, availableParallelism() - 1)),
     testTimeout: 60_000,
     hookTimeout: 180_000,
     expect: { poll: { timeout: 20_000, interval: 20 } },

@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, expect, it, vi } from 'vitest';
 import { driver } from '../../../src/drivers/stomp/driver.js';
+import { rawJms } from '../../jms/raw-jms.js';
 import { type Broker, startBroker } from '../../support/brokers.js';
 import { describeWith } from '../../support/requirements.js';
 import { connectTo, inboxOf, messageOf } from './support.js';
@@ -22,6 +23,16 @@ describeWith('artemis', 'STOMP on an Artemis that creates nothing by itself', ()
     const missing = { kind: 'queue', name: 'missing' } as const;
     await expect((await connect()).send(missing, messageOf('a'), true)).rejects.toMatchObject(notFound);
     await expect(inboxOf(await connect(), missing)).rejects.toMatchObject(notFound);
+  });
+
+  it("reaches another client's temporary queue, from the second connection on", async () => {
+    const replies: unknown[] = [];
+    const { connection } = await rawJms({ url: broker.urls.amqp! });
+    const { destination } = await connection.consumeTemporary(({ body }) => replies.push(body));
+    const first = (await connect()).send(destination, messageOf('first'), true);
+    await expect(first).rejects.toMatchObject({ code: 'CONNECTION_LOST' });
+    await (await connect()).send(destination, messageOf('second'), true);
+    await expect.poll(() => replies).toContain('second');
   });
 
   it('pays with a connection only once for a temporary queue that is gone', async () => {
