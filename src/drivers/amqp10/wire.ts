@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import { asUndelivered, messageOf, SoapJmsError } from '../../errors.js';
 import { type Deferred, deferred } from '../deferred.js';
+import { WriteSchedule } from '../write-schedule.js';
 import { Descriptor } from './codes.js';
 import { Decoder } from './decoder.js';
 import { Encoder } from './encoder.js';
@@ -33,7 +34,7 @@ export class Wire {
   readonly #socket: Socket;
   readonly #address: string;
   readonly #onEnd = new Set<(error: SoapJmsError) => void>();
-  #scheduled: NodeJS.Immediate | undefined;
+  readonly #schedule = new WriteSchedule(() => this.#write());
   #nextWrite: Deferred | undefined;
 
   constructor(socket: Socket, address: string) {
@@ -60,7 +61,7 @@ export class Wire {
   }
 
   schedule(): void {
-    if (!this.ended) this.#scheduled ??= setImmediate(this.#write);
+    this.#schedule.request(this.encoder.size);
   }
 
   /** Resolves when the socket has taken all that is encoded so far. One promise serves the whole batch. */
@@ -90,7 +91,7 @@ export class Wire {
     if (this.ended) return;
     const message = `The AMQP connection to ${this.#address} has ended: ${why.replace(/\.$/, '')}.`;
     this.ended = new SoapJmsError('CONNECTION_LOST', message, { cause });
-    clearImmediate(this.#scheduled);
+    this.#schedule.stop();
     this.#socket.destroy();
     for (const listener of this.#onEnd) listener(this.ended);
     this.#onEnd.clear();
@@ -109,10 +110,10 @@ export class Wire {
     else this.onControlFrame(buffer.subarray(start, end));
   }
 
-  readonly #write = (): void => {
+  #write(): void {
     this.traffic?.beforeWrite();
     const batch = this.#nextWrite;
-    this.#scheduled = this.#nextWrite = undefined;
+    this.#nextWrite = undefined;
     if (this.encoder.size === 0) return;
     this.#socket.write(this.encoder.take(), (error) => {
       // After an error the socket closes, which rejects the batch.
@@ -120,5 +121,5 @@ export class Wire {
       if (batch && this.#onEnd.delete(batch.reject)) batch.resolve();
       this.traffic?.afterWrite();
     });
-  };
+  }
 }

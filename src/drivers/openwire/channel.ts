@@ -74,11 +74,10 @@ export class Channel {
     return this.#ended.promise;
   }
 
-  /** Starts a command's frame. The id that it returns is for `expect`. */
+  /** Starts a command's frame, which the caller ends and schedules. The id that it returns is for `expect`. */
   begin(type: number, responseRequired: boolean): number {
     this.#lastCommandId = (this.#lastCommandId % 0x7fffffff) + 1;
     this.outbox.writer.beginFrame(type).int32(this.#lastCommandId).flag(responseRequired);
-    this.outbox.schedule();
     return this.#lastCommandId;
   }
 
@@ -140,6 +139,7 @@ export class Channel {
       throw error;
     }
     writer.endFrame();
+    this.outbox.schedule();
     return id;
   }
 

@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import type { SoapJmsError } from '../../errors.js';
 import { type Deferred, deferred } from '../deferred.js';
+import { WriteSchedule } from '../write-schedule.js';
 import { Writer } from './writer.js';
 
 /** Senders wait while this many bytes are not yet with the operating system. */
@@ -15,7 +16,7 @@ export class Outbox {
   readonly #awaited = new Set<Deferred>();
   #next: Deferred | undefined;
   #room: Deferred | undefined;
-  #scheduled: NodeJS.Immediate | undefined;
+  readonly #schedule = new WriteSchedule(() => this.#flush());
 
   /** `beforeFlush` may add to the write. */
   constructor(socket: Socket, beforeFlush: () => void) {
@@ -24,7 +25,7 @@ export class Outbox {
   }
 
   schedule(): void {
-    this.#scheduled ??= setImmediate(this.#flush);
+    this.#schedule.request(this.writer.size);
   }
 
   /** Resolves when the socket has taken all that is written so far. One promise serves the whole batch. */
@@ -43,17 +44,17 @@ export class Outbox {
   }
 
   fail(error: SoapJmsError): void {
-    clearImmediate(this.#scheduled);
+    this.#schedule.stop();
     for (const write of this.#awaited) write.reject(error);
     this.#awaited.clear();
     this.#room?.resolve();
   }
 
-  readonly #flush = (): void => {
+  #flush(): void {
     this.#beforeFlush();
     const socket = this.#socket;
     const batch = this.#next;
-    this.#scheduled = this.#next = undefined;
+    this.#next = undefined;
     if (this.writer.size === 0) return;
     const onTaken = (error?: Error | null): void => {
       // After an error the socket closes, and `fail` follows.
@@ -67,5 +68,5 @@ export class Outbox {
     for (const [index, part] of parts.entries()) socket.write(part, index === parts.length - 1 ? onTaken : undefined);
     socket.uncork();
     if (socket.writableLength > 0) this.writer.leaveBuffer();
-  };
+  }
 }

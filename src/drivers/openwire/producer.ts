@@ -73,6 +73,7 @@ export class Producer {
       if (commandId !== 0) writer.dropFrame();
       return Promise.reject(error instanceof SoapJmsError ? error : unsendable(messageOf(error)));
     }
+    channel.outbox.schedule();
     const confirmation = confirm ? deferred() : undefined;
     const window = this.#enter(destination, size);
     channel.expect(commandId, (failure) => {
