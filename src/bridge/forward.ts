@@ -55,8 +55,8 @@ export class Forward implements Crossing {
     this.#side = side;
     this.#conduit = conduit;
     this.#policy = resolveDeliveryPolicy(options, side.endpoint);
-    this.#headers = new HeaderMap(options.headers);
-    this.#fixedHeaders = addCustomHeaders({}, options.requestHeaders);
+    this.#headers = new HeaderMap(options.passHeaders);
+    this.#fixedHeaders = addCustomHeaders({}, options.transportHeaders);
   }
 
   static async open(name: string, options: ForwardOptions, commons: Commons): Promise<Forward> {

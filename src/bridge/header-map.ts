@@ -12,7 +12,7 @@ const STEERING = /^(SOAPJMS_|JMS(?!XGroupID$)|_?AMQ_)/;
 export class HeaderMap {
   readonly #pairs: readonly (readonly [header: string, property: string])[];
 
-  constructor(listed: RouteOptions['headers'] = []) {
+  constructor(listed: RouteOptions['passHeaders'] = []) {
     // A selector cannot name a property with a hyphen.
     const pairs = Array.isArray(listed)
       ? listed.map((name) => [name, name.replaceAll('-', '_')] as const)
@@ -22,7 +22,7 @@ export class HeaderMap {
       if (STEERING.test(property))
         throw new SoapJmsError(
           'INVALID_OPTION',
-          `The property ${quote(property)} steers the message, so no header may set it. Remove it from \`headers\`.`,
+          `The property ${quote(property)} steers the message, so no header may set it. Remove it from \`passHeaders\`.`,
         );
       return [customHeaderName(header), property];
     });

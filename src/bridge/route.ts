@@ -85,7 +85,7 @@ export class Route implements Crossing {
     if (options.wsdl && options.oneWay !== undefined)
       throw new SoapJmsError('INVALID_OPTION', 'The WSDL says which operations are one-way. Remove `oneWay`.');
     const authenticator = options.auth && new Authenticator(options.auth, commons.settings);
-    const checks = { headers: new HeaderMap(options.headers), authenticator };
+    const checks = { headers: new HeaderMap(options.passHeaders), authenticator };
     const side = await resolveJmsSide('client', options.address, options, commons);
     return new Route(path, options, commons, side, checks, await Upstream.open(side));
   }
@@ -197,7 +197,7 @@ export class Route implements Crossing {
   #admit(request: IncomingMessage, askedTimeout: number): void {
     this.#checks.authenticator?.check(request);
     if (this.#commons.requests.draining) throw shuttingDown();
-    if (this.meter.inFlight > (this.#options.maxInFlight ?? DEFAULT_MAX_IN_FLIGHT))
+    if (this.meter.inFlight > (this.#options.callsInFlight ?? DEFAULT_MAX_IN_FLIGHT))
       throw unavailable('Too many calls are under way, and the request was not sent. Try again.');
     if (!(askedTimeout >= 1)) throw new Refusal(400, 'X-Request-Timeout must be a number of milliseconds, at least 1.');
   }

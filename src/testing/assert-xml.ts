@@ -1,8 +1,17 @@
 import { AssertionError } from 'node:assert';
 import { SoapMessage } from '../soap/message.js';
-import { type CompareOptions, xmlDifference } from '../xml/compare.js';
+import { type CompareOptions, xmlDifference as compare } from '../xml/compare.js';
 import type { XmlInput } from '../xml/input.js';
 import { prettyXml } from '../xml/pretty.js';
+
+/** The first difference in meaning, with its path, or `undefined` when there is none. */
+export function xmlDifference(
+  actual: XmlInput | SoapMessage | undefined,
+  expected: XmlInput | SoapMessage,
+  options?: CompareOptions,
+): string | undefined {
+  return actual === undefined ? 'There is no XML to compare.' : compare(xmlOf(expected), xmlOf(actual), options);
+}
 
 /**
  * Throws an `AssertionError` that names the first difference in meaning, and holds both documents for the test runner
@@ -13,14 +22,12 @@ export function assertXmlEqual(
   expected: XmlInput | SoapMessage,
   options?: CompareOptions,
 ): void {
-  const wanted = xmlOf(expected);
-  const found = actual === undefined ? undefined : xmlOf(actual);
-  const difference = found === undefined ? 'There is no XML to compare.' : xmlDifference(wanted, found, options);
+  const difference = xmlDifference(actual, expected, options);
   if (difference === undefined) return;
   throw new AssertionError({
     message: difference,
-    actual: found && prettyXml(found),
-    expected: prettyXml(wanted),
+    actual: actual && prettyXml(xmlOf(actual)),
+    expected: prettyXml(xmlOf(expected)),
     operator: 'assertXmlEqual',
     stackStartFn: assertXmlEqual,
   });

@@ -23,8 +23,8 @@ export interface ServeOptions<C extends Contract<C> = UntypedContract> extends E
 const OPTIONS = [...ENDPOINT_OPTIONS, ...DELIVERY_OPTIONS, 'service', 'provider', 'asyncContext'];
 
 /** Starts a service. It resolves once it listens, or is waiting for a broker that is not up yet. */
-export async function serve<C extends Contract<C> = UntypedContract>(typedOptions: ServeOptions<C>): Promise<Server> {
-  const options = typedOptions as ServeOptions;
+export async function serve<C extends Contract<C> = UntypedContract>(given: ServeOptions<C>): Promise<Server> {
+  const options = given as ServeOptions;
   checkOptions(options, OPTIONS, 'serve()');
   checkType(options.asyncContext, 'asyncContext', 'boolean');
   const { settings, features } = await withPolicies(

@@ -96,7 +96,8 @@ function charsetOf({ headers }: Dispatcher.ResponseData): string | undefined {
 
 function redirectOf(url: URL, { statusCode, headers }: Dispatcher.ResponseData): URL {
   if (!REDIRECTS.includes(statusCode) || typeof headers.location !== 'string') {
-    const advice = statusCode === 401 || statusCode === 403 ? 'Give credentials in "headers".' : 'Check the URL.';
+    const advice =
+      statusCode === 401 || statusCode === 403 ? 'Give credentials in "transportHeaders".' : 'Check the URL.';
     throw new SoapJmsError(
       'HTTP_ERROR',
       `${showDocumentUrl(url)} answered ${statusCode} ${STATUS_CODES[statusCode] ?? ''}. ${advice}`,

@@ -21,14 +21,14 @@ export interface LoadWsdlOptions {
   /** Milliseconds for each document fetched over HTTP; 30,000 by default, and 0 waits for ever. */
   timeout?: number;
   /** Request headers. They go only to the WSDL's own origin, or to those that a local WSDL names. */
-  headers?: Record<string, string>;
+  transportHeaders?: Record<string, string>;
   tls?: TlsOptions;
   /** Stops fetching over HTTP. */
   signal?: AbortSignal;
   limits?: Partial<Limits>;
 }
 
-const OPTIONS = ['catalog', 'network', 'timeout', 'headers', 'tls', 'signal', 'limits'];
+const OPTIONS = ['catalog', 'network', 'timeout', 'transportHeaders', 'tls', 'signal', 'limits'];
 
 /** Loads a WSDL 1.1 contract with all that it imports. `C` is its generated type, if there is one. */
 export async function loadWsdl<C extends Contract<C> = UntypedContract>(
@@ -53,8 +53,8 @@ export async function loadWsdl<C extends Contract<C> = UntypedContract>(
 function resolveSettings(options: LoadWsdlOptions): SourceSettings {
   checkOptions(options, OPTIONS, 'loadWsdl()');
   checkType(options.network, 'network', 'boolean');
-  checkType(options.headers, 'headers', 'object');
-  const { signal, headers = {} } = options;
+  checkType(options.transportHeaders, 'transportHeaders', 'object');
+  const { signal, transportHeaders: headers = {} } = options;
   if (signal !== undefined && !(signal instanceof AbortSignal)) throw invalidOption('signal', 'an AbortSignal', signal);
   for (const [name, value] of Object.entries(headers)) checkHeader(name, value);
   return {
@@ -68,7 +68,7 @@ function resolveSettings(options: LoadWsdlOptions): SourceSettings {
 }
 
 function checkHeader(name: string, value: string): void {
-  checkType(value, `headers[${quote(name)}]`, 'string');
+  checkType(value, `transportHeaders[${quote(name)}]`, 'string');
   if (/^[\w!#$%&'*+.^`|~-]+$/.test(name) && /^[\t\x20-\x7e\x80-\xff]*$/.test(value ?? '')) return;
   throw new SoapJmsError('INVALID_OPTION', `The header ${quote(name)} has characters that HTTP forbids.`);
 }

@@ -24,9 +24,9 @@ async function forwarded(handle: Parameters<typeof recorder>[0], options = {}, s
 
 it('takes a request to the service and its reply back, with the listed headers', async () => {
   const options = {
-    headers: { 'X-Tenant': 'tenant' },
+    passHeaders: { 'X-Tenant': 'tenant' },
     credentials: { username: 'a', password: 'b' },
-    requestHeaders: { 'X-Key': 'k' },
+    transportHeaders: { 'X-Key': 'k' },
   };
   const { client, requests } = await forwarded(
     (response) => answer(response, { 'x-tenant': 'back', 'x-other': 'o' }),

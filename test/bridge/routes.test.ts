@@ -18,7 +18,7 @@ const isFault = (status: number) => ({ status, text: expect.stringContaining(':F
 
 describe('HTTP to broker', () => {
   it('passes bytes on unchanged, with only the listed headers', async () => {
-    const { url, serve, waiting } = await routed({ headers: ['X-Tenant'] });
+    const { url, serve, waiting } = await routed({ passHeaders: ['X-Tenant'] });
     const xml = `<!-- é -->${envelope()}`;
     const body = Buffer.from(
       `--b\r\nContent-Type: text/xml\r\n\r\n${xml}\r\n--b\r\nContent-ID: <a>\r\n\r\n\0\x01\r\n--b--\r\n`,
@@ -122,7 +122,7 @@ describe('HTTP to broker', () => {
   });
 
   it('sheds load at once, and frees the slot of a caller that hangs up', async () => {
-    const { url, bridge, waiting, serve } = await routed({ maxInFlight: 1 });
+    const { url, bridge, waiting, serve } = await routed({ callsInFlight: 1 });
     const caller = new AbortController();
     const first = rejection(post(url, envelope(), {}, { signal: caller.signal }));
     await expect.poll(waiting).toHaveLength(1);
@@ -324,7 +324,7 @@ it.each([
   [{ routes: { '/a': { address: 'http://127.0.0.1:1' } } }, 'no jms: address'],
   [{ routes: { '/a': { address: 'jms:queue:a', auth: {} } } }, 'lets nobody in'],
   [{ routes: { '/a': { address: 'jms:queue:a', auth: { clientCertificate: true } } } }, 'tls.ca'],
-  [{ routes: { '/a': { address: 'jms:queue:a', headers: { a: 'SOAPJMS_targetService' } } } }, 'steers'],
+  [{ routes: { '/a': { address: 'jms:queue:a', passHeaders: { a: 'SOAPJMS_targetService' } } } }, 'steers'],
   [{ routes: { '/a': 'jms:queue:a' }, listen: 'nowhere' }, 'listen: Write HOST:PORT'],
 ])('refuses %j', async (options, message) => {
   await expect(startBridge({ listen: 0, broker: 'vm://refusals', ...(options as object) })).rejects.toThrow(message);

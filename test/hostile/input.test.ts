@@ -65,7 +65,7 @@ describe('the bridge', () => {
   it('drops a sender that stalls, and frees its place', async () => {
     const { broker, address, serve } = onQueue();
     await serve();
-    const routes = { '/q': { address, maxInFlight: 1 } };
+    const routes = { '/q': { address, callsInFlight: 1 } };
     const { url } = await bridgeWith({ broker: broker as string, receiveTimeout: 500, routes });
     const head = 'POST /q HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Type: text/xml\r\nContent-Length: 99\r\n';
     for (const answer of await Promise.all([rawRequest(url, head), rawRequest(url, `${head}\r\n<a`)]))

@@ -59,7 +59,7 @@ it("refuses a service's own queue as its dead-letter queue", async () => {
   expect((await rejection(serve({ provider: echo, deadLetterQueue: queue }))).code).toBe('INVALID_OPTION');
 });
 
-it.each([{ id: ['a'] }, { ids: 'a' }, { limit: 0 }, { wait: 0 }, { filter: 'a' }, { signal: {} }, { address: 1 }])(
+it.each([{ id: ['a'] }, { ids: 'a' }, { max: 0 }, { wait: 0 }, { filter: 'a' }, { signal: {} }, { address: 1 }])(
   'refuses %j',
   async (options: any) => {
     const listing = listDeadLetters({ address: 'jms:queue:a', broker: 'vm://options', ...options });

@@ -15,7 +15,7 @@ export async function withDeadLetters(broker: BrokerOptions | undefined, texts: 
 }
 
 /** Makes a scan end at its count, however slow the machine. */
-export const exactly = (limit: number) => ({ limit, wait: 20_000 });
+export const exactly = (max: number) => ({ max, wait: 20_000 });
 
 export function describeDeadLetters(broker: BrokerOptions) {
   describe('dead letters', () => {

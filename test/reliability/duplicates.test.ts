@@ -53,7 +53,7 @@ it('refuses a client, and wrong options', async () => {
     { stor: 1 },
     { store: {} },
     { key: 'id' },
-    { lease: 0 },
+    { leaseTime: 0 },
     { maxEntries: 0 },
     { retention: '1h' },
   ])

@@ -52,21 +52,21 @@ export function describeDuplicates(newStores: () => Promise<() => Store>) {
 
   it('lets a redelivery wait for the instance that still runs the request, for longer than a lease', async () => {
     const { open, opened } = latch();
-    const lease = 1000;
-    const { start, call, memory, state, server } = await setUp(async (run) => (await opened, say(run)), { lease });
+    const leaseTime = 1000;
+    const { start, call, memory, state, server } = await setUp(async (run) => (await opened, say(run)), { leaseTime });
     const calling = call('slow');
     await expect.poll(() => state.runs).toBe(1);
     const second = await start();
     memory.restart();
     await expect.poll(() => server.stats.calls + second.stats.calls).toBe(2);
-    await sleep(lease * 1.5);
+    await sleep(leaseTime * 1.5);
     open();
     expect([await calling, state.runs]).toEqual(['1', 1]);
   });
 
   it('runs a request again once the lease of a dead instance is over', async () => {
     const { start, call, state, server } = await setUp((run) => (run === 1 ? latch().opened : say(run)), {
-      lease: 200,
+      leaseTime: 200,
     });
     const calling = call('crash');
     await expect.poll(() => state.runs).toBe(1);
@@ -102,7 +102,7 @@ export function describeDuplicates(newStores: () => Promise<() => Store>) {
     expect(state.runs).toBe(2);
   });
 
-  it.each([{ maxEntries: 2 }, { maxSize: 25_000 }])('forgets the oldest replies beyond %j', async (bound) => {
+  it.each([{ maxEntries: 2 }, { maxStoredSize: 25_000 }])('forgets the oldest replies beyond %j', async (bound) => {
     const { call, state } = await setUp(async () => (await sleep(3), say('x'.repeat(10_000))), {
       key: byText,
       ...bound,

@@ -105,7 +105,9 @@ describe('files', () => {
     await expect(loadWsdl(join(folderOf({}), 'no.wsdl'))).rejects.toMatchObject(failure('FILE_UNREADABLE', /no\.wsdl/));
     await expect(loadWsdl({ xml: including('a.xsd') })).rejects.toThrow(/Give "location"/);
     await expect(loadWsdl('a', { catalogue: {} } as any)).rejects.toThrow(/Did you mean "catalog"/);
-    await expect(loadWsdl('a', { headers: { a: 'b\r\nc: d' } })).rejects.toMatchObject({ code: 'INVALID_OPTION' });
+    await expect(loadWsdl('a', { transportHeaders: { a: 'b\r\nc: d' } })).rejects.toMatchObject({
+      code: 'INVALID_OPTION',
+    });
   });
 
   it('holds a contract to its limits', async () => {
@@ -176,7 +178,7 @@ describe('HTTP', () => {
   it("sends headers and the URL's credentials to the contract's own origin alone", async () => {
     const other = await site({ '/b': PING });
     const own = await site({ '/s': including('a'), '/a': `>${other.url}/b` });
-    await loadWsdl(`${own.url}/s`, { headers: { Authorization: 'Bearer k' } });
+    await loadWsdl(`${own.url}/s`, { transportHeaders: { Authorization: 'Bearer k' } });
     const wsdl = await loadWsdl(`${own.url.replace('//', '//ann:p%40ss@')}/s`);
     const basic = `Basic ${btoa('ann:p@ss')}`;
     expect(own.seen).toEqual(['/s Bearer k', '/a Bearer k', `/s ${basic}`, `/a ${basic}`]);

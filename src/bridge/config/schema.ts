@@ -86,7 +86,7 @@ const jmsSide = {
   jms: jms.optional(),
   jndi: jndi.optional(),
   timeout: duration.optional().describe('Milliseconds to wait for an answer: 60000 by default, 0 for ever.'),
-  headers: z
+  passHeaders: z
     .union([z.array(text), z.record(text, text)])
     .optional()
     .describe('The HTTP headers that cross, in both directions; or a JMS property name for each.'),
@@ -96,7 +96,7 @@ const route = z.strictObject({
   address: text.optional().describe('A jms: address. Optional when the WSDL has one.'),
   ...jmsSide,
   oneWay: z.boolean().optional().describe('Without a WSDL: answer 202 once the broker has the message.'),
-  maxInFlight: count.optional().describe('Calls at once, beyond which the answer is 503; 1000 by default.'),
+  callsInFlight: count.optional().describe('Calls at once, beyond which the answer is 503; 1000 by default.'),
   auth: auth.optional(),
   senderFaultStatus: z
     .literal([400, 500])
@@ -116,7 +116,7 @@ const forward = z.strictObject({
     .strictObject({ username: text, password: z.string() })
     .optional()
     .describe('For basic authentication.'),
-  requestHeaders: z.record(text, text).optional().describe('Fixed headers for every request.'),
+  transportHeaders: z.record(text, text).optional().describe('Fixed headers for every request.'),
   http: z
     .strictObject({
       tls: tls.optional(),

@@ -59,17 +59,17 @@ function addFlags(command: Command, max: string): Command {
 
 async function optionsOf(address: string, flags: Flags, io: Io): Promise<DeadLetterOptions> {
   const { broker, jndi, jms, limits } = await connectionOptions(flags, [address]);
-  const { deadLetterQueue, id: ids, reason, max: limit, wait } = flags;
+  const { deadLetterQueue, id: ids, reason, max, wait } = flags;
   const filter = reason === undefined ? undefined : (letter: DeadLetter) => letter.reason?.includes(reason) === true;
-  return { address, broker, jndi, jms, limits, deadLetterQueue, ids, filter, limit, wait, logger: terminalLogger(io) };
+  return { address, broker, jndi, jms, limits, deadLetterQueue, ids, filter, max, wait, logger: terminalLogger(io) };
 }
 
 async function showLetters(address: string, flags: Flags, io: Io): Promise<void> {
-  const options = { ...(await optionsOf(address, flags, io)), limit: flags.max ?? LISTED_BY_DEFAULT };
+  const options = { ...(await optionsOf(address, flags, io)), max: flags.max ?? LISTED_BY_DEFAULT };
   const letters = await withProgress(io, 'Reading the dead-letter queue', listDeadLetters(options));
   if (flags.json) printJson(io, letters.map(toJson));
   else if (letters.length > 0) print(io, table([['ID', 'TIME', 'ATTEMPTS', 'REASON'], ...letters.map(toRow)]));
-  const more = letters.length === options.limit ? ' There may be more: raise --max.' : '';
+  const more = letters.length === options.max ? ' There may be more: raise --max.' : '';
   note(io, `${count(letters.length, 'dead letter')}.${more}`);
   requireFound(flags, new Set(letters.map(({ id }) => id)));
 }

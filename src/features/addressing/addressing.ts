@@ -31,8 +31,8 @@ export interface AddressingOptions {
   allowedAddresses?: AllowList | undefined;
   /** Service: takes only requests whose replies go straight back, or only those whose replies do not. */
   responses?: 'all' | 'anonymous' | 'non-anonymous' | undefined;
-  /** Service: refuse a MessageID that came within `window` (10 minutes), among the last `maxIds` (100,000). */
-  refuseDuplicates?: boolean | { window?: number | undefined; maxIds?: number | undefined } | undefined;
+  /** Service: refuse a MessageID that came within `retention` (10 minutes), among the last `maxEntries` (100,000). */
+  refuseDuplicates?: boolean | { retention?: number | undefined; maxEntries?: number | undefined } | undefined;
 }
 
 const ONE_SIDED = {
@@ -111,9 +111,9 @@ function checkAddressingOptions(options: AddressingOptions): void {
       "responses: 'non-anonymous' needs `allowedAddresses`, or no reply could be sent.",
     );
   if (typeof refuseDuplicates === 'boolean') return;
-  checkOptions(refuseDuplicates, ['window', 'maxIds'], 'refuseDuplicates');
-  checkDuration(refuseDuplicates.window ?? 0, 'refuseDuplicates.window');
-  checkInteger(refuseDuplicates.maxIds ?? 1, 'refuseDuplicates.maxIds', 1);
+  checkOptions(refuseDuplicates, ['retention', 'maxEntries'], 'refuseDuplicates');
+  checkDuration(refuseDuplicates.retention ?? 0, 'refuseDuplicates.retention');
+  checkInteger(refuseDuplicates.maxEntries ?? 1, 'refuseDuplicates.maxEntries', 1);
 }
 
 function checkReplyEndpoint(endpoint: ReplyEndpoint | undefined, name: string): void {

@@ -12,7 +12,7 @@ export interface DetectorSettings extends Bounds {
   readonly service: string;
   readonly key: ((context: CallContext) => string | undefined) | undefined;
   readonly retention: number;
-  readonly lease: number;
+  readonly leaseTime: number;
 }
 
 const FIRST_PAUSE = 10;
@@ -37,7 +37,7 @@ export class Detector {
     this.#settings = settings;
     this.#host = host;
     this.#timers = [
-      setInterval(() => this.#renew(), settings.lease / 3).unref(),
+      setInterval(() => this.#renew(), settings.leaseTime / 3).unref(),
       setInterval(() => this.#prune(), PRUNE_INTERVAL).unref(),
     ];
   }
@@ -47,7 +47,7 @@ export class Detector {
     if (key === undefined) return next(exchange);
     const { cancellation, response } = exchange;
     for (let pause = FIRST_PAUSE; ; pause = Math.min(pause * 2, LONGEST_PAUSE)) {
-      const claim = await this.#records.claim(key, exchange.id, this.#settings.lease);
+      const claim = await this.#records.claim(key, exchange.id, this.#settings.leaseTime);
       if (claim === 'claimed') return this.#run(key, exchange, next);
       if (claim !== 'running') {
         this.#host.stats.duplicates++;
@@ -78,10 +78,10 @@ export class Detector {
   }
 
   async #complete(key: RequestKey, reply: SoapMessage | undefined, { response }: Exchange): Promise<void> {
-    const { retention, maxEntries, maxSize } = this.#settings;
+    const { retention, maxEntries, maxStoredSize } = this.#settings;
     const stored = storeReply(reply, response);
     await this.#records.complete(key, stored, retention);
-    this.#added += Math.max(1 / maxEntries, sizeOf(stored) / maxSize);
+    this.#added += Math.max(1 / maxEntries, sizeOf(stored) / maxStoredSize);
     if (this.#added >= PRUNE_AFTER) await this.#prune();
   }
 
@@ -92,7 +92,7 @@ export class Detector {
 
   #renew(): void {
     for (const [owner, key] of this.#claims)
-      this.#records.renew(key, owner, this.#settings.lease).catch(this.#logFailure);
+      this.#records.renew(key, owner, this.#settings.leaseTime).catch(this.#logFailure);
   }
 
   /** A sender can choose its message ids, so an id counts only together with the sender's login and the envelope. */

@@ -18,12 +18,12 @@ export interface DuplicateDetectionOptions {
   /** The most replies to keep; 100,000 by default. */
   maxEntries?: number | undefined;
   /** The most bytes of replies to keep; 64 MB by default. */
-  maxSize?: number | undefined;
+  maxStoredSize?: number | undefined;
   /** How long a repeat waits for an instance that has stopped showing signs of life; 10 seconds by default. */
-  lease?: number | undefined;
+  leaseTime?: number | undefined;
 }
 
-const OPTIONS = ['store', 'name', 'key', 'retention', 'maxEntries', 'maxSize', 'lease'];
+const OPTIONS = ['store', 'name', 'key', 'retention', 'maxEntries', 'maxStoredSize', 'leaseTime'];
 
 /** For a service: a request that comes again gets the first reply, and its operation does not run again. */
 export function duplicateDetection(options: DuplicateDetectionOptions = {}): Feature {
@@ -36,8 +36,8 @@ export function duplicateDetection(options: DuplicateDetectionOptions = {}): Fea
     key,
     retention: checkInteger(options.retention ?? 86_400_000, 'retention', 1),
     maxEntries: checkInteger(options.maxEntries ?? 100_000, 'maxEntries', 1),
-    maxSize: checkInteger(options.maxSize ?? 64 * 1024 * 1024, 'maxSize', 1),
-    lease: checkInteger(options.lease ?? 10_000, 'lease', 100, MAX_DURATION),
+    maxStoredSize: checkInteger(options.maxStoredSize ?? 64 * 1024 * 1024, 'maxStoredSize', 1),
+    leaseTime: checkInteger(options.leaseTime ?? 10_000, 'leaseTime', 100, MAX_DURATION),
   };
   return {
     name: 'duplicateDetection',

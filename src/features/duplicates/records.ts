@@ -12,14 +12,14 @@ export type Claim = 'claimed' | 'running' | StoredReply;
 
 export interface Bounds {
   readonly maxEntries: number;
-  readonly maxSize: number;
+  readonly maxStoredSize: number;
 }
 
 /** The requests that have run or are running. An entry whose time is up counts as absent. */
 export interface Records {
-  /** Gives `owner` the request for `lease` milliseconds, unless it is another's or has been answered. */
-  claim(key: RequestKey, owner: string, lease: number): Promise<Claim>;
-  renew(key: RequestKey, owner: string, lease: number): Promise<void>;
+  /** Gives `owner` the request for `leaseTime` milliseconds, unless it is another's or has been answered. */
+  claim(key: RequestKey, owner: string, leaseTime: number): Promise<Claim>;
+  renew(key: RequestKey, owner: string, leaseTime: number): Promise<void>;
   release(key: RequestKey, owner: string): Promise<void>;
   /** Whoever holds the claim by now: the work is done. */
   complete(key: RequestKey, reply: StoredReply, retention: number): Promise<void>;
@@ -58,16 +58,16 @@ function inMemory(): Records {
     return entries;
   };
   return {
-    async claim({ service, request }, owner, lease) {
+    async claim({ service, request }, owner, leaseTime) {
       const entries = entriesOf(service);
       const entry = entries.get(request);
       if (entry && entry.expires > Date.now()) return entry.reply ?? 'running';
-      entries.set(request, { owner, expires: Date.now() + lease });
+      entries.set(request, { owner, expires: Date.now() + leaseTime });
       return 'claimed';
     },
-    async renew({ service, request }, owner, lease) {
+    async renew({ service, request }, owner, leaseTime) {
       const entry = entriesOf(service).get(request);
-      if (entry?.owner === owner) entry.expires = Date.now() + lease;
+      if (entry?.owner === owner) entry.expires = Date.now() + leaseTime;
     },
     async release({ service, request }, owner) {
       const entries = entriesOf(service);
@@ -79,14 +79,14 @@ function inMemory(): Records {
       entries.delete(request);
       entries.set(request, { reply, expires: Date.now() + retention });
     },
-    async prune(service, { maxEntries, maxSize }) {
+    async prune(service, { maxEntries, maxStoredSize }) {
       const entries = entriesOf(service);
       const now = Date.now();
       let count = 0;
       let size = 0;
       for (const [request, { expires, reply }] of [...entries].reverse()) {
         if (reply) size += sizeOf(reply);
-        if (expires <= now || (reply && (++count > maxEntries || size > maxSize))) entries.delete(request);
+        if (expires <= now || (reply && (++count > maxEntries || size > maxStoredSize))) entries.delete(request);
       }
     },
   };
@@ -99,15 +99,16 @@ function inDatabase(database: Database): Records {
     ON CONFLICT (service, request) DO UPDATE SET owner = excluded.owner, expires = excluded.expires,
       size = excluded.size, details = excluded.details, body = excluded.body`;
   return {
-    async claim({ service, request }, owner, lease) {
+    async claim({ service, request }, owner, leaseTime) {
       const ifExpired = `${upsert} WHERE soapjms_duplicates.expires <= ${now} RETURNING owner`;
-      if ((await database.query(ifExpired, service, request, owner, lease, 0, null, null)).length > 0) return 'claimed';
+      if ((await database.query(ifExpired, service, request, owner, leaseTime, 0, null, null)).length > 0)
+        return 'claimed';
       const answered = `SELECT details, body FROM soapjms_duplicates WHERE ${theRow} AND owner IS NULL`;
       return (await database.query<StoredReply>(answered, service, request))[0] ?? 'running';
     },
-    async renew({ service, request }, owner, lease) {
+    async renew({ service, request }, owner, leaseTime) {
       const statement = `UPDATE soapjms_duplicates SET expires = ${now} + $4 WHERE ${theRow} AND owner = $3`;
-      await database.query(statement, service, request, owner, lease);
+      await database.query(statement, service, request, owner, leaseTime);
     },
     async release({ service, request }, owner) {
       await database.query(`DELETE FROM soapjms_duplicates WHERE ${theRow} AND owner = $3`, service, request, owner);
@@ -115,14 +116,14 @@ function inDatabase(database: Database): Records {
     async complete({ service, request }, reply, retention) {
       await database.query(upsert, service, request, null, retention, sizeOf(reply), reply.details, reply.body);
     },
-    async prune(service, { maxEntries, maxSize }) {
+    async prune(service, { maxEntries, maxStoredSize }) {
       await database.query(`DELETE FROM soapjms_duplicates WHERE expires <= ${now}`);
       const statement = `DELETE FROM soapjms_duplicates WHERE service = $1 AND owner IS NULL AND request IN (
         SELECT request FROM (
           SELECT request, COUNT(*) OVER newer AS entries, SUM(size) OVER newer AS total FROM soapjms_duplicates
           WHERE service = $1 AND owner IS NULL WINDOW newer AS (ORDER BY expires DESC ROWS UNBOUNDED PRECEDING)
         ) AS ranked WHERE entries > $2 OR total > $3)`;
-      await database.query(statement, service, maxEntries, maxSize);
+      await database.query(statement, service, maxEntries, maxStoredSize);
     },
   };
 }

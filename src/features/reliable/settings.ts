@@ -57,12 +57,12 @@ export interface ReliableMessagingOptions {
   /** Service: messages of one sequence that wait to run, and replies that wait to be acknowledged; 1,024 by default. */
   maxBuffered?: number | undefined;
   /** Service: bytes of messages in a memory store; 64 MB by default. */
-  maxMemory?: number | undefined;
+  maxStoredSize?: number | undefined;
 }
 
 export const ONE_SIDED = {
   client: ['confirm', 'maxUnacknowledged', 'maxSequenceLength', 'offer'],
-  service: ['required', 'concurrency', 'maxAttempts', 'maxBuffered', 'maxMemory'],
+  service: ['required', 'concurrency', 'maxAttempts', 'maxBuffered', 'maxStoredSize'],
 } as const;
 
 const DEFAULTS = {
@@ -81,7 +81,7 @@ const DEFAULTS = {
   concurrency: 16,
   maxAttempts: 5,
   maxBuffered: 1024,
-  maxMemory: 64 * 1024 * 1024,
+  maxStoredSize: 64 * 1024 * 1024,
 } as const;
 /** A sequence must outlast an outage, and many clients leave theirs open when they go. */
 const SERVICE_DEFAULTS = { inactivityTimeout: 24 * 3600_000, maxSequences: 10_000 };
@@ -96,7 +96,7 @@ const COUNTS = {
   concurrency: 1,
   maxAttempts: 1,
   maxBuffered: 1,
-  maxMemory: 0,
+  maxStoredSize: 0,
 };
 
 export type Settings = Readonly<ReliableMessagingOptions> & {

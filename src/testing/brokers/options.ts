@@ -1,14 +1,15 @@
 import { randomBytes } from 'node:crypto';
 import { checkChoice, checkInteger, checkOptions, checkType, invalidOption } from '../../common/options.js';
 import { SoapJmsError } from '../../errors.js';
+import type { Credentials } from '../../runtime/details.js';
 import type { Settings } from './recipe.js';
-import type { BrokerKind, BrokerOptions, Credentials } from './types.js';
+import type { BrokerKind, StartBrokerOptions } from './types.js';
 
 const LAUNCHERS = ['container', 'native'] as const;
 const REAL: readonly BrokerKind[] = ['activemq', 'artemis', 'rabbitmq'];
 
 /** The brokers on which each option has an effect. */
-const APPLIES_TO: Readonly<Record<keyof BrokerOptions, readonly BrokerKind[]>> = {
+const APPLIES_TO: Readonly<Record<keyof StartBrokerOptions, readonly BrokerKind[]>> = {
   tls: REAL,
   auth: REAL,
   memoryLimit: REAL,
@@ -19,11 +20,11 @@ const APPLIES_TO: Readonly<Record<keyof BrokerOptions, readonly BrokerKind[]>> =
 };
 
 /** Checks the arguments of `startBroker`, and gives the settings that go into the broker's configuration. */
-export function resolveSettings(kind: BrokerKind, options: BrokerOptions): Settings {
+export function resolveSettings(kind: BrokerKind, options: StartBrokerOptions): Settings {
   checkChoice(kind, 'The kind of broker', [...REAL, 'memory']);
   checkOptions(options, Object.keys(APPLIES_TO), 'startBroker()');
   for (const [name, kinds] of Object.entries(APPLIES_TO)) {
-    if (options[name as keyof BrokerOptions] === undefined || kinds.includes(kind)) continue;
+    if (options[name as keyof StartBrokerOptions] === undefined || kinds.includes(kind)) continue;
     throw new SoapJmsError('INVALID_OPTION', `The option ${name} is for ${kinds.join(', ')}, not for ${kind}.`);
   }
   checkLaunchOptions(options);
@@ -37,14 +38,14 @@ export function resolveSettings(kind: BrokerKind, options: BrokerOptions): Setti
 }
 
 /** The launcher that is asked for, if any. */
-export function resolveLauncher({ launcher, jvmOptions }: BrokerOptions): BrokerOptions['launcher'] {
+export function resolveLauncher({ launcher, jvmOptions }: StartBrokerOptions): StartBrokerOptions['launcher'] {
   if (launcher !== undefined) return launcher;
   if (jvmOptions !== undefined) return 'native';
   const fromEnvironment = process.env.SOAPJMS_BROKER_LAUNCHER;
   return fromEnvironment ? checkChoice(fromEnvironment, 'SOAPJMS_BROKER_LAUNCHER', LAUNCHERS) : undefined;
 }
 
-function checkLaunchOptions({ configure, launcher, jvmOptions }: BrokerOptions): void {
+function checkLaunchOptions({ configure, launcher, jvmOptions }: StartBrokerOptions): void {
   checkType(configure, 'configure', 'function');
   if (launcher !== undefined) checkChoice(launcher, 'launcher', LAUNCHERS);
   if (jvmOptions === undefined) return;
@@ -56,7 +57,7 @@ function checkLaunchOptions({ configure, launcher, jvmOptions }: BrokerOptions):
   }
 }
 
-function resolveTls(tls: BrokerOptions['tls']): Settings['tls'] {
+function resolveTls(tls: StartBrokerOptions['tls']): Settings['tls'] {
   if (tls === undefined || tls === false) return undefined;
   if (tls === true) return { requireClientCertificate: false };
   checkOptions(tls, ['requireClientCertificate'], 'tls');
@@ -64,7 +65,7 @@ function resolveTls(tls: BrokerOptions['tls']): Settings['tls'] {
   return { requireClientCertificate: tls.requireClientCertificate ?? false };
 }
 
-function resolveLogin(auth: BrokerOptions['auth']): Credentials | undefined {
+function resolveLogin(auth: StartBrokerOptions['auth']): Credentials | undefined {
   if (auth === undefined || auth === false) return undefined;
   if (auth === true) return { username: 'tester', password: `pw${randomBytes(12).toString('hex')}` };
   checkType(auth, 'auth', 'object');

@@ -3,13 +3,13 @@ import { join } from 'node:path';
 import { invalidOption } from '../../common/options.js';
 import { freePort, LOOPBACK } from './ports.js';
 import { type Recipe, type Settings, shippedFile, type UrlOf } from './recipe.js';
-import type { BrokerOptions } from './types.js';
+import type { StartBrokerOptions } from './types.js';
 
 /** One broker to be run: what it is, where its files go and which ports it gets. */
 export interface Plan {
   readonly recipe: Recipe;
   readonly settings: Settings;
-  readonly options: BrokerOptions;
+  readonly options: StartBrokerOptions;
   readonly folder: string;
   /** The loopback port that stands for each usual one. */
   readonly ports: ReadonlyMap<number, number>;

@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
-import type { BrokerUrls, Credentials, RealBrokerKind } from './types.js';
+import type { Credentials } from '../../runtime/details.js';
+import type { BrokerUrls, RealBrokerKind } from './types.js';
 
 export const START_TIMEOUT = 120_000;
 

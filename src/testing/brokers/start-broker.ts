@@ -14,7 +14,7 @@ import { choosePorts, type Plan, urlsAt } from './plan.js';
 import { LOOPBACK } from './ports.js';
 import { rabbitmq } from './rabbitmq.js';
 import type { Recipe } from './recipe.js';
-import type { Broker, BrokerInfo, BrokerKind, BrokerOptions, Launcher, RealBrokerKind } from './types.js';
+import type { Broker, BrokerInfo, BrokerKind, Launcher, RealBrokerKind, StartBrokerOptions } from './types.js';
 
 export const RECIPES: Readonly<Record<RealBrokerKind, Recipe>> = { activemq, artemis, rabbitmq };
 
@@ -22,7 +22,7 @@ export const RECIPES: Readonly<Record<RealBrokerKind, Recipe>> = { activemq, art
  * Starts a broker for tests on free loopback ports, with data of its own, and resolves when clients can connect.
  * It ends with this process at the latest. Rejects with `MISSING_DEPENDENCY` where this machine cannot run it.
  */
-export async function startBroker(kind: BrokerKind, options: BrokerOptions = {}): Promise<Broker> {
+export async function startBroker(kind: BrokerKind, options: StartBrokerOptions = {}): Promise<Broker> {
   const settings = resolveSettings(kind, options);
   if (kind === 'memory') return inProcessBroker();
   const recipe = RECIPES[kind];

@@ -1,3 +1,5 @@
+import type { Credentials } from '../../runtime/details.js';
+
 export type RealBrokerKind = 'activemq' | 'artemis' | 'rabbitmq';
 export type BrokerKind = RealBrokerKind | 'memory';
 
@@ -8,11 +10,6 @@ export interface BrokerUrls {
   readonly amqp?: string;
   readonly stomp?: string;
   readonly rabbitmq?: string;
-}
-
-export interface Credentials {
-  readonly username: string;
-  readonly password: string;
 }
 
 /** A certificate and its private key, as PEM. */
@@ -28,7 +25,7 @@ export interface Certificates {
   readonly client: KeyPair;
 }
 
-export interface BrokerOptions {
+export interface StartBrokerOptions {
   /** Adds a TLS listener beside each plain one. Needs `openssl`. */
   readonly tls?: boolean | { readonly requireClientCertificate?: boolean };
   /** Requires a login: the given one, or with `true` a generated one. */

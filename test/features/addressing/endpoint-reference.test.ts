@@ -82,9 +82,9 @@ describe('an allow-list', () => {
 
 describe('recent ids', () => {
   it('are bounded in number and in time', () => {
-    const few = new RecentIds({ maxIds: 2 });
+    const few = new RecentIds({ maxEntries: 2 });
     expect(['a', 'b', 'a', 'c', 'a', 'c'].map((id) => few.add(id))).toEqual([true, true, false, true, true, false]);
-    const brief = new RecentIds({ window: 0 });
+    const brief = new RecentIds({ retention: 0 });
     expect([brief.add('a'), brief.add('a')]).toEqual([true, true]);
   });
 });

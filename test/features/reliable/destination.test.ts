@@ -136,7 +136,7 @@ describe('a reliable service', () => {
     expect(countOf('first')).toBe(settled);
   });
 
-  it.each([{ maxBuffered: 2 }, { maxMemory: 25_000 }])(
+  it.each([{ maxBuffered: 2 }, { maxStoredSize: 25_000 }])(
     'leaves messages beyond %o unacknowledged, but takes the missing one',
     async (limit) => {
       const { source, texts } = await scripted(limit);

@@ -103,7 +103,7 @@ async function keepReply(
   const { offer, replies } = page.record.state;
   const number = offer && ++offer.last;
   const reply = { ...unnumbered, details: { ...unnumbered.details, number } };
-  if (ledger.memory > settings.maxMemory) return reply;
+  if (ledger.memory > settings.maxStoredSize) return reply;
   // A reply that goes straight back can only be sent again when its request is.
   const resends = number !== undefined && reply.details.target !== undefined && settings.maxRetransmissions > 0;
   replies.push({

@@ -101,7 +101,7 @@ export class Sequences {
       for (const each of acknowledgements)
         if (each.id === state.offer?.id) await takeAcknowledgement(incoming, page, each);
       if (isDuplicate) return { state, verdict: 'duplicate', reply: await page.get<StoredReply>('reply', number) };
-      const memoryIsFull = ledger.memory > 0 && ledger.memory + (request?.body.length ?? 0) > settings.maxMemory;
+      const memoryIsFull = ledger.memory > 0 && ledger.memory + (request?.body.length ?? 0) > settings.maxStoredSize;
       if (!hasRoomFor(state, number, memoryIsFull, settings)) return { state, verdict: 'no room' };
       const missing = firstMissing(state.received);
       state.received = including(state.received, number);

@@ -22,7 +22,7 @@ export interface DeadLetterOptions extends JmsTransportOptions {
   /** Only the letters for which this is true. */
   filter?: ((letter: DeadLetter) => boolean) | undefined;
   /** No more letters than this. */
-  limit?: number | undefined;
+  max?: number | undefined;
   /** The silence that shows the end of the queue; 500 ms by default. */
   wait?: number | undefined;
   /** Ends the work early, with what has been done so far as the result. */
@@ -46,7 +46,7 @@ const OPTIONS = [
   'deadLetterQueue',
   'ids',
   'filter',
-  'limit',
+  'max',
   'wait',
   'signal',
   'limits',
@@ -124,12 +124,12 @@ async function withQueue(options: DeadLetterOptions, work: (queue: OpenQueue) =>
   }
 }
 
-function checkChoices({ address, ids, filter, limit, wait, signal }: DeadLetterOptions): void {
+function checkChoices({ address, ids, filter, max, wait, signal }: DeadLetterOptions): void {
   if (typeof address !== 'string') throw invalidOption('address', "the service's jms: address", address);
   if (ids !== undefined && !(Array.isArray(ids) && ids.every((id) => typeof id === 'string')))
     throw invalidOption('ids', 'a list of strings', ids);
   checkType(filter, 'filter', 'function');
-  if (limit !== undefined) checkInteger(limit, 'limit', 1);
+  if (max !== undefined) checkInteger(max, 'max', 1);
   if (wait !== undefined) checkInteger(checkDuration(wait, 'wait'), 'wait', 1);
   if (signal !== undefined && !(signal instanceof AbortSignal)) throw invalidOption('signal', 'an AbortSignal', signal);
 }
@@ -137,12 +137,12 @@ function checkChoices({ address, ids, filter, limit, wait, signal }: DeadLetterO
 /** The letters that the options choose, less those of other services that share the queue. */
 async function* pick(
   { scan, origin }: OpenQueue,
-  { ids, filter, limit = Number.POSITIVE_INFINITY, signal }: DeadLetterOptions,
+  { ids, filter, max = Number.POSITIVE_INFINITY, signal }: DeadLetterOptions,
   isDue: (letter: DeadLetter) => boolean,
 ): AsyncGenerator<{ letter: DeadLetter; delivery: Delivery }> {
   const started = new Date().toISOString();
   const wanted = ids && new Set(ids);
-  for (let left = limit; left > 0 && wanted?.size !== 0; ) {
+  for (let left = max; left > 0 && wanted?.size !== 0; ) {
     const delivery = await scan.next();
     if (delivery === undefined || signal?.aborted) return;
     const letter = readDeadLetter(delivery.message);
