@@ -1,3 +1,4 @@
+import { BusyMap } from '../common/busy-map.js';
 import type { Cancellation } from '../common/cancellation.js';
 import { SoapJmsError } from '../errors.js';
 
@@ -6,7 +7,7 @@ export const DEFAULT_DRAIN_TIMEOUT = 30_000;
 
 /** The calls or requests under way, so that shutdown can wait for them. */
 export class InFlight {
-  readonly #running = new Set<Cancellation>();
+  readonly #running = new BusyMap<Cancellation, true>();
   #onEmpty: (() => void) | undefined;
 
   get size(): number {
@@ -14,7 +15,7 @@ export class InFlight {
   }
 
   add(work: Cancellation): void {
-    this.#running.add(work);
+    this.#running.set(work, true);
   }
 
   delete(work: Cancellation): void {
@@ -23,7 +24,7 @@ export class InFlight {
   }
 
   cancel(reason: SoapJmsError): void {
-    for (const work of this.#running) work.cancel(reason);
+    for (const [work] of this.#running.list()) work.cancel(reason);
   }
 
   /** Waits up to `timeout` milliseconds for all to end, then cancels the rest. */

@@ -1,3 +1,4 @@
+import { BusyMap } from '../../common/busy-map.js';
 import { asUndelivered, type SoapJmsError } from '../../errors.js';
 import { type Deferred, deferred } from '../deferred.js';
 import type { Decoder } from './decoder.js';
@@ -43,7 +44,7 @@ export class Outflow {
   readonly #wire: Wire;
   readonly #maxPayload: number;
   readonly #attached = new Map<number, Sender>();
-  readonly #unconfirmed = new Map<number, { readonly sender: Sender; readonly result: Deferred<Answer> }>();
+  readonly #unconfirmed = new BusyMap<number, { readonly sender: Sender; readonly result: Deferred<Answer> }>();
   /** Of all senders, oldest first, and between them what must not overtake them. */
   readonly #line = new Set<Waiting | (() => void)>();
   #window: number;
@@ -166,7 +167,10 @@ export class Outflow {
     const ids =
       span < this.#unconfirmed.size
         ? Array.from({ length: span + 1 }, (_, offset) => (first + offset) >>> 0)
-        : [...this.#unconfirmed.keys()].filter((id) => (id - first) >>> 0 <= span);
+        : this.#unconfirmed
+            .list()
+            .map(([id]) => id)
+            .filter((id) => (id - first) >>> 0 <= span);
     for (const id of ids) {
       const sent = this.#unconfirmed.get(id);
       if (sent === undefined) continue;
@@ -264,7 +268,7 @@ export class Outflow {
       this.#line.delete(waiting);
       waiting.result.reject(refusal(sender.what, error));
     }
-    for (const [id, sent] of sender.unconfirmed > 0 ? this.#unconfirmed : []) {
+    for (const [id, sent] of sender.unconfirmed > 0 ? this.#unconfirmed.list() : []) {
       if (sent.sender !== sender) continue;
       this.#unconfirmed.delete(id);
       sent.result.reject(refusal(sender.what, error, false));
@@ -275,7 +279,7 @@ export class Outflow {
 
   #fail(error: SoapJmsError): void {
     for (const waiting of this.#line) if (typeof waiting !== 'function') waiting.result.reject(asUndelivered(error));
-    for (const { result } of this.#unconfirmed.values()) result.reject(error);
+    for (const [, { result }] of this.#unconfirmed.list()) result.reject(error);
     this.#line.clear();
     this.#unconfirmed.clear();
     this.wake();

@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { BusyMap } from '../../common/busy-map.js';
 import { asUndelivered, messageOf, SoapJmsError } from '../../errors.js';
 import { deferred } from '../deferred.js';
 import { addressOf } from '../dial.js';
@@ -39,7 +40,7 @@ export class Channel {
   readonly #socket: Socket;
   readonly #options: ConnectOptions;
   readonly #messages: MessageReader;
-  readonly #waiting = new Map<number, ResponseListener>();
+  readonly #waiting = new BusyMap<number, ResponseListener>();
   readonly #introduction = deferred<Introduction | undefined>();
   readonly #ended = deferred<SoapJmsError>();
   #format: BrokerFormat | undefined;
@@ -117,7 +118,7 @@ export class Channel {
     this.#socket.destroy();
     clearInterval(this.#keepAlive);
     this.outbox.fail(failure);
-    for (const listener of this.#waiting.values()) listener(failure);
+    for (const [, listener] of this.#waiting.list()) listener(failure);
     this.#waiting.clear();
     this.#introduction.resolve(undefined);
     this.#ended.resolve(failure);

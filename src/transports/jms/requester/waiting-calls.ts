@@ -1,3 +1,4 @@
+import { BusyMap } from '../../../common/busy-map.js';
 import type { DriverConnection } from '../../../drivers/driver.js';
 import type { ReceivedMessage } from '../../../drivers/message.js';
 import { SoapJmsError } from '../../../errors.js';
@@ -21,7 +22,7 @@ export class WaitingCall {
 
 /** One client's table of waiting calls. */
 export class WaitingCalls {
-  readonly #calls = new Map<string, WaitingCall>();
+  readonly #calls = new BusyMap<string, WaitingCall>();
   readonly #environment: TransportEnvironment;
 
   constructor(environment: TransportEnvironment) {
@@ -57,7 +58,7 @@ export class WaitingCalls {
 
   /** Fails the calls whose replies cannot come any more: those bound to `connection`, or all without it. */
   abandon(cause: unknown, connection?: DriverConnection): void {
-    for (const call of this.#calls.values()) {
+    for (const [, call] of this.#calls.list()) {
       if (connection === undefined || call.boundTo === connection) call.reject(outcomeUnknown(cause));
     }
   }
