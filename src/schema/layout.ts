@@ -2,6 +2,7 @@ import { SoapJmsError } from '../errors.js';
 import { intern } from '../xml/name-table.js';
 import { qname } from '../xml/names.js';
 import { Automaton, childrenOf, type Expression, repeat, type State } from './automaton.js';
+import { type FieldRun, findRuns } from './field-runs.js';
 import type { Attribute, Content, ElementDeclaration, Particle, SchemaType, Wildcard } from './model.js';
 import { admits, ifUsable } from './model.js';
 import { type Key, keyOf } from './records.js';
@@ -62,6 +63,7 @@ export class Layout {
   readonly keys: ReadonlySet<string>;
   readonly fieldsByKey: ReadonlyMap<string, Field>;
   readonly #fieldsByLocalName = new Map<string, Field[]>();
+  #runs: readonly (FieldRun | undefined)[] | undefined;
   #automaton: Automaton<Slot, Child> | undefined;
 
   constructor(content: Content) {
@@ -87,6 +89,11 @@ export class Layout {
       const name = field.element?.localName ?? ANY_KEY;
       this.#fieldsByLocalName.set(name, [...(this.#fieldsByLocalName.get(name) ?? []), field]);
     }
+  }
+
+  get runs(): readonly (FieldRun | undefined)[] {
+    this.#runs ??= findRuns(this.fields);
+    return this.#runs;
   }
 
   get automaton(): Automaton<Slot, Child> {

@@ -3,6 +3,7 @@ import { didYouMean } from '../common/suggest.js';
 import type { XmlElement } from '../xml/element.js';
 import { qname } from '../xml/names.js';
 import { advance, arrange, checkComplete, checkCount, TEXT_KEY } from './arrange.js';
+import type { FieldRun } from './field-runs.js';
 import { ANY_KEY, type Child, type Field, type Layout, type Progress } from './layout.js';
 import { admits, type ElementDeclaration } from './model.js';
 import { Problem, under } from './problem.js';
@@ -24,10 +25,14 @@ export function readChildren(reader: ValueReader, parent: ElementDeclaration, la
 /** The usual case, and the hot path: each child's name says all there is to know. */
 function readFlat(reader: ValueReader, parent: ElementDeclaration, layout: Layout, values: Values): void {
   const { xml, validate } = reader;
+  const { runs } = layout;
   let expected = 0;
   /** No field from this index on has a value yet. */
   let untouched = 0;
-  while (nextChild(reader)) {
+  for (;;) {
+    const run = expected === untouched ? runs[expected] : undefined;
+    if (run !== undefined) expected = untouched = readRun(reader, run, values, expected);
+    if (!nextChild(reader)) return;
     let field: Field | undefined = layout.fields[expected];
     if (field?.element?.localName !== xml.localName || field.element.namespace !== xml.namespace) {
       field = exactField(reader, layout) ?? misqualifiedField(reader, parent, layout);
@@ -46,6 +51,24 @@ function readFlat(reader: ValueReader, parent: ElementDeclaration, layout: Layou
     if (fresh) untouched = field.index + 1;
     expected = field.repeated ? field.index : field.index + 1;
   }
+}
+
+/** Gives the index after that of the last field that was there, or `start` if none was. */
+function readRun(reader: ValueReader, { leaves, members }: FieldRun, values: Values, start: number): number {
+  const texts = reader.xml.readLeaves(leaves);
+  let next = start;
+  let group = 0;
+  for (const { field, type } of members) {
+    const text = texts?.[++group];
+    if (text === undefined) continue;
+    try {
+      setValue(values, field, reader.parse(text, type, undefined));
+    } catch (thrown) {
+      throw under(thrown, field.key);
+    }
+    next = field.index + 1;
+  }
+  return next;
 }
 
 function nextChild({ xml, validate }: ValueReader): boolean {

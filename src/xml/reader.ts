@@ -2,6 +2,7 @@ import { quote } from '../common/options.js';
 import type { SoapJmsError } from '../errors.js';
 import { isBlank } from './characters.js';
 import { type XmlAttribute, type XmlComment, XmlElement, type XmlInstruction } from './element.js';
+import type { LeafRun } from './leaf-run.js';
 import { NO_NAME, type WrittenName } from './name-table.js';
 import { endOfName, type QName, qname } from './names.js';
 import { BANG, GREATER, LESS, QUESTION, SLASH, type XmlReaderOptions, XmlScanner } from './scanner.js';
@@ -129,6 +130,16 @@ export class XmlReader {
     const text = scanner.readCharacters(end);
     this.#readEndTag();
     return text;
+  }
+
+  /** Between children: consumes those of `run` that come next in their plainest form. See `LeafRun.patternFor`. */
+  readLeaves(run: LeafRun): readonly (string | undefined)[] | undefined {
+    const { name, namespace, scope } = this.#open;
+    const isLikeParent = namespace === run.namespace;
+    if (!isLikeParent && (run.namespace !== '' || scope.resolve('') !== '')) return undefined;
+    if (this.#isEmptyTag || this.depth >= this.scanner.limits.depth) return undefined;
+    this.#scope = scope;
+    return this.scanner.readLeaves(run, isLikeParent ? name.prefix : '');
   }
 
   /** On a 'start': the element with all inside it, consuming its 'end'. It keeps the namespaces in scope. */

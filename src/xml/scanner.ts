@@ -13,6 +13,7 @@ import {
 } from './characters.js';
 import { passDoctype } from './doctype.js';
 import type { XmlComment, XmlInstruction } from './element.js';
+import type { LeafRun } from './leaf-run.js';
 import { knownName, learnName, NO_NAME, splitName, type WrittenName } from './name-table.js';
 import { endOfName, isNcName } from './names.js';
 import type { Scope } from './scope.js';
@@ -155,6 +156,20 @@ export class XmlScanner {
     if (end <= this.#ampersand) return raw;
     this.#ampersand = this.#find('&', start);
     return end <= this.#ampersand ? raw : this.#resolveReferences(raw, start);
+  }
+
+  /** Near a limit it reads nothing, which leaves the error to the ordinary steps. */
+  readLeaves(run: LeafRun, prefix: string): readonly (string | undefined)[] | undefined {
+    const { nodes, nameLength } = this.limits;
+    if (this.nodes + run.localNames.length > nodes || prefix.length + run.longestName >= nameLength) return undefined;
+    const pattern = run.patternFor(prefix);
+    if (pattern === undefined) return undefined;
+    this.skipSpace();
+    pattern.lastIndex = this.position;
+    const texts = pattern.exec(this.xml) as RegExpExecArray;
+    this.position = pattern.lastIndex;
+    for (let group = 1; group < texts.length; group++) if (texts[group] !== undefined) this.nodes++;
+    return texts;
   }
 
   /** Reads `="value"`. */
