@@ -77,7 +77,7 @@ it('lays the chosen profile over the rest', async () => {
 it.each([
   ['routes:\n  /a:\n    adress: x', 'line 3: routes./a.adress is not a setting. Did you mean "address"?'],
   ['routes:\n  /a:\n    timeout: 5s', 'line 3: routes./a.timeout must be a number.'],
-  ['routes:\n  /a:\n    headers:\n      - a\n      - 1', 'line 5: routes./a.headers[1] must be text'],
+  ['routes:\n  /a:\n    passHeaders:\n      - a\n      - 1', 'line 5: routes./a.passHeaders[1] must be text'],
   ['page: true\nbroker:\n  password: 20240101', 'line 3: broker.password must be text (in a file, put it in quotes).'],
   ['broker: [hunter2]', 'line 1: broker must be text (in a file, put it in quotes) or a map of settings.'],
   ['\nforwards:\n  a:\n    from: x', 'line 3: forwards.a.to is missing.'],
