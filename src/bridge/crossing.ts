@@ -65,7 +65,7 @@ export async function resolveJmsSide(
   if (wsdl && options.soapVersion)
     throw new SoapJmsError('INVALID_OPTION', 'The WSDL says whether messages are plain XML. Remove `soapVersion`.');
   const port = wsdl?.port(options.port, { address: given });
-  for (const warning of wsdl?.warnings ?? []) logger.warn({ port: port?.name }, warning);
+  for (const warning of wsdl?.warningsFor(port) ?? []) logger.warn({ port: port?.name }, warning);
   const address = given ?? port?.address;
   if (address === undefined || !/^\s*jms:/i.test(address)) {
     const key = role === 'client' ? 'address' : 'from';

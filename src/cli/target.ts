@@ -76,7 +76,12 @@ export async function openTarget(
     refuseContractFlags(flags);
     return { address: argument };
   }
-  const wsdl = await openWsdl(argument, flags, io);
+  const wsdl = await openWsdl(argument, flags, io).catch((error: unknown) => {
+    if (!hasCode(error, 'FILE_UNREADABLE') || /[\\/]|\.(wsdl|xml)$/i.test(argument)) throw error;
+    throw new SoapJmsError(error.code, `${error.message} If it names a queue, write jms:queue:${argument}`, {
+      cause: error,
+    });
+  });
   const port = wsdl.port(flags.port, { address: flags.address });
   return { wsdl, port, address: flags.address ?? addressOfPort(port) };
 }

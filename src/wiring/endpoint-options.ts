@@ -65,7 +65,7 @@ export function resolveEndpoint(side: Side, options: Options, given: readonly st
   const port = choosePort(options, given[0]);
   const addresses = given.length > 0 ? given : [addressOf(port)];
   const soapVersion = chooseSoapVersion(options, port);
-  for (const warning of options.wsdl?.warnings ?? []) logger.warn({ port: port?.name }, warning);
+  for (const warning of options.wsdl?.warningsFor(port) ?? []) logger.warn({ port: port?.name }, warning);
   refuseUnused(options, [...JMS_OPTIONS, ...DELIVERY_OPTIONS], addresses, ['jms']);
   refuseUnused(options, ['http'], addresses, ['http', 'https']);
   if (options.http && !hasFurtherAddresses(options)) refuseUnusedTls(options.http, addresses);

@@ -63,8 +63,14 @@ export class Wsdl<C extends Contract<C> = UntypedContract> {
     this.failedImports = [...set.targets.values()].filter((target) => target instanceof SoapJmsError);
     this.#entries = listEntries(definitions);
     this.ports = this.#entries.map(summarise);
-    const ofPorts = this.#entries.filter(isUsable).flatMap(({ port }) => port.warnings);
-    this.warnings = [...new Set([...this.failedImports.map(({ message }) => message), ...ofPorts])];
+    this.warnings = this.warningsFor(undefined);
+  }
+
+  /** @internal The warnings that concern a user of `chosen`, or without it all of them. */
+  warningsFor(chosen: Port | undefined): string[] {
+    const ports = this.#entries.filter(isUsable).filter(({ port }) => chosen === undefined || port === chosen);
+    const ofImports = this.failedImports.map(({ message }) => message);
+    return [...new Set([...ofImports, ...ports.flatMap(({ port }) => port.warnings)])];
   }
 
   /**

@@ -42,6 +42,7 @@ it.each<[string, string[], RegExp]>([
   ['a Java key store', [...raw, '-d', '<a/>', '--tls-ca', 'store.jks'], /needs a PEM file.*keytool/],
   ['an HTML page as the WSDL', ['call', 'page.wsdl', 'a'], /page.wsdl.*(HTML|html).*\?wsdl/],
   ['a missing WSDL', ['inspect', 'nowhere.wsdl'], /no such file. Check the path/],
+  ['a bare queue name', ['call', 'shop.orders', '-d', '<a/>'], /write jms:queue:shop.orders/],
   ['an address as the WSDL', ['mock', 'jms:queue:q'], /A WSDL is needed here/],
   ['no operation', typed, /Name the operation.*placeOrder, getOrder, cancelOrder/],
   ['a misspelt operation', [...typed, 'getOdrer'], /Did you mean "getOrder"/],

@@ -1,7 +1,7 @@
-import { createClient, parseXml, replyOf, SoapFault, SoapJmsError, SoapMessage, serve } from 'soapjms';
+import { createClient, loadWsdl, parseXml, replyOf, SoapFault, SoapJmsError, SoapMessage, serve } from 'soapjms';
 import { describe, expect, it } from 'vitest';
 import { create } from 'xmlbuilder2';
-import { echoService, echoWsdl } from '../support/echo-contract.js';
+import { echoService, echoWsdl, echoWsdlXml } from '../support/echo-contract.js';
 import { echo, latch, onQueue, rejection } from '../support/endpoints.js';
 
 const PING = '<ping xmlns="urn:demo">hi</ping>';
@@ -125,6 +125,18 @@ describe('typed calls', () => {
     const wsdl = await echoWsdl();
     await site.serve({ wsdl, service: echoService, validate: true });
     expect((await rejection((await site.client({ wsdl })).invoke(request, { action }))).code).toBe('Sender');
+  });
+
+  it("warns of what has no effect in its own port, not in the contract's others", async () => {
+    const odd =
+      '<port name="Odd" binding="tns:EchoBinding"><soap:address location="jms:queue:b"/><soapjms:prority/></port>';
+    const wsdl = await loadWsdl({ xml: echoWsdlXml().replace('</service>', `${odd}</service>`) });
+    const { client, logger } = onQueue();
+    const warnings = () => logger.lines.filter(({ level }) => level === 'warn').map(({ message }) => message);
+    await client({ wsdl, port: 'EchoPort' });
+    expect(warnings()).toEqual([]);
+    await client({ wsdl, port: 'Odd' });
+    expect(warnings()).toEqual([expect.stringContaining('prority')]);
   });
 
   it('warns of a missing operation, and faults when it is called', async () => {

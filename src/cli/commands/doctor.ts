@@ -35,7 +35,7 @@ export function define(command: Command, io: Io): void {
 async function examine(checkup: Checkup, argument: string, given: DoctorFlags, io: Io): Promise<void> {
   const open = (): Promise<Target> => openTarget(argument, given, io);
   const target = namesWsdl(argument) ? await checkup.step('Contract', open, describeContract) : await open();
-  for (const warning of target.wsdl?.warnings ?? []) checkup.warn('Contract', warning);
+  for (const warning of target.wsdl?.warningsFor(target.port) ?? []) checkup.warn('Contract', warning);
   const flags = await afterFetching(argument, target, given);
   if (isHttp(target.address)) await (await import('../doctor/http.js')).examineHttp(checkup, target, flags);
   else await (await import('../doctor/jms.js')).examineJms(checkup, target, flags);
