@@ -25,3 +25,6 @@ export function toNodeTls(options: TlsOptions | undefined): ConnectionOptions {
   checkType(options.rejectUnauthorized, 'tls.rejectUnauthorized', 'boolean');
   return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
 }
+
+/** What OpenSSL makes of an answer that is not TLS. */
+export const NOT_TLS = /wrong version number|packet length too long|unknown protocol|record layer failure/i;

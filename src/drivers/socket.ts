@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { NOT_TLS } from '../common/tls.js';
 import { messageOf, SoapJmsError } from '../errors.js';
 import { addressOf, dial } from './dial.js';
 import type { ConnectOptions } from './driver.js';
@@ -9,9 +10,6 @@ const NETWORK_ADVICE: Readonly<Record<string, string>> = {
   ENOTFOUND: 'Check the host name.',
   EAI_AGAIN: 'Check the host name and the name server.',
 };
-
-/** What OpenSSL makes of an answer that is not TLS. */
-const NOT_TLS = /wrong version number|packet length too long|unknown protocol|record layer failure/i;
 
 function codeOf(error: Error): string {
   return 'code' in error ? String(error.code) : '';

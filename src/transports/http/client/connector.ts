@@ -3,6 +3,7 @@ import { type IncomingMessage, request } from 'node:http';
 import { connect, isIP, type Socket } from 'node:net';
 import { type ConnectionOptions, connect as connectTls } from 'node:tls';
 import type { buildConnector } from 'undici';
+import { NOT_TLS } from '../../../common/tls.js';
 import { messageOf, SoapJmsError } from '../../../errors.js';
 import { basicAuthorization, loginOf } from '../headers.js';
 import { hostOf, portOf } from '../options.js';
@@ -131,7 +132,7 @@ export function isTlsError(error: unknown): boolean {
 }
 
 export function tlsFailed(host: string, cause: unknown, undelivered: boolean): SoapJmsError {
-  const advice = /wrong version number|packet length too long/i.test(messageOf(cause))
+  const advice = NOT_TLS.test(messageOf(cause))
     ? 'That port does not speak TLS: use http://.'
     : 'Check http.tls.ca and the host name, and http.tls.cert and key if the service asks for a client certificate.';
   const problem = `TLS with ${host} failed: ${messageOf(cause).trim()}. ${advice}`;
