@@ -9,7 +9,7 @@ import type { ConnectOptions, Protocol } from './driver.js';
  */
 export type Greeting = Exclude<Protocol, 'memory'> | 'artemis' | 'http' | 'tls' | 'plain' | 'unknown';
 
-export class WrongProtocolError extends SoapJmsError {
+class WrongProtocolError extends SoapJmsError {
   readonly found: Greeting;
 
   constructor(found: Greeting, message: string) {

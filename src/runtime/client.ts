@@ -113,7 +113,7 @@ function assemble({ settings, conduits }: Endpoint, caller: Caller): Record<keyo
   };
 }
 
-export function unknownOperation(name: string, known: readonly string[]): SoapJmsError {
+function unknownOperation(name: string, known: readonly string[]): SoapJmsError {
   const hint =
     known.length === 0
       ? ' Give a `wsdl`, or use invoke() with XML.'

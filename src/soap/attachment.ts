@@ -1,4 +1,4 @@
-export const XOP_NAMESPACE = 'http://www.w3.org/2004/08/xop/include';
+import { unescape as percentDecode } from 'node:querystring';
 
 export interface Attachment {
   /** Without angle brackets. Empty for a received part that has none. */
@@ -35,12 +35,4 @@ export function findAttachment(attachments: readonly Attachment[], reference: st
     withId(written) ??
     attachments.find((part) => part.headers?.['content-location'] === written)
   );
-}
-
-function percentDecode(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
 }

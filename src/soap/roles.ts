@@ -2,10 +2,10 @@ import type { XmlElement } from '../xml/element.js';
 import type { QName } from '../xml/names.js';
 import { type EnvelopeVersion, SOAP_11_NAMESPACE, SOAP_12_NAMESPACE } from './version.js';
 
-export const ACTOR_NEXT = 'http://schemas.xmlsoap.org/soap/actor/next';
-export const ROLE_NEXT = `${SOAP_12_NAMESPACE}/role/next`;
-export const ROLE_ULTIMATE_RECEIVER = `${SOAP_12_NAMESPACE}/role/ultimateReceiver`;
-export const ROLE_NONE = `${SOAP_12_NAMESPACE}/role/none`;
+const ACTOR_NEXT = 'http://schemas.xmlsoap.org/soap/actor/next';
+const ROLE_NEXT = `${SOAP_12_NAMESPACE}/role/next`;
+const ROLE_ULTIMATE_RECEIVER = `${SOAP_12_NAMESPACE}/role/ultimateReceiver`;
+const ROLE_NONE = `${SOAP_12_NAMESPACE}/role/none`;
 
 interface HeaderRules {
   readonly mustUnderstand: QName;

@@ -1,9 +1,13 @@
 import { expect, it } from 'vitest';
 import { SoapMessage } from '../../src/soap/message.js';
 import { checkMustUnderstand } from '../../src/soap/must-understand.js';
-import { ACTOR_NEXT, ROLE_NEXT, ROLE_NONE, ROLE_ULTIMATE_RECEIVER } from '../../src/soap/roles.js';
 import { SOAP_12_NAMESPACE } from '../../src/soap/version.js';
 import { ENVELOPE_VERSIONS, envelope, faultOf, overTheWire, parse } from './support.js';
+
+const ACTOR_NEXT = 'http://schemas.xmlsoap.org/soap/actor/next';
+const ROLE_NEXT = 'http://www.w3.org/2003/05/soap-envelope/role/next';
+const ROLE_NONE = 'http://www.w3.org/2003/05/soap-envelope/role/none';
+const ROLE_ULTIMATE_RECEIVER = 'http://www.w3.org/2003/05/soap-envelope/role/ultimateReceiver';
 
 const check = (message: SoapMessage, understood: string[] = []) =>
   faultOf(() => checkMustUnderstand(message, new Set(understood), ['urn:ours', ROLE_NONE]));

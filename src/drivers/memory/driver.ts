@@ -3,6 +3,7 @@ import { MAX_DURATION } from '../../common/options.js';
 import { asUndelivered, SoapJmsError } from '../../errors.js';
 import { limitExceeded } from '../../limits.js';
 import { ALL_CAPABILITIES } from '../capabilities.js';
+import { type Deferred, deferred } from '../deferred.js';
 import type {
   ConnectOptions,
   ConsumeOptions,
@@ -44,23 +45,20 @@ class MemoryConnection implements DriverConnection, Client {
   readonly #keepAlive: NodeJS.Timeout;
   #lastId = 0;
   #ended: SoapJmsError | undefined;
-  #onClosed: ((reason: SoapJmsError | undefined) => void) | undefined;
-  #blocked: Promise<void> | undefined;
-  #onUnblocked: (() => void) | undefined;
+  readonly #outcome = deferred<SoapJmsError | undefined>();
+  #blocked: Deferred | undefined;
 
   constructor(broker: MemoryBroker, options: ConnectOptions) {
     this.#broker = broker;
     this.#options = options;
     this.id = options.clientId ?? this.#idPrefix;
-    this.closed = new Promise((resolve) => {
-      this.#onClosed = resolve;
-    });
+    this.closed = this.#outcome.promise;
     broker.join(this);
     this.#keepAlive = setInterval(() => {}, MAX_DURATION);
   }
 
   whenWritable(): Promise<void> | undefined {
-    return this.#blocked;
+    return this.#blocked?.promise;
   }
 
   async send(destination: Destination, message: JmsMessage): Promise<void> {
@@ -120,22 +118,18 @@ class MemoryConnection implements DriverConnection, Client {
     for (const consumer of this.#consumers) consumer.close();
     this.#consumers.clear();
     this.#unblock();
-    this.#onClosed?.(reason);
+    this.#outcome.resolve(reason);
   }
 
   onBlocked(reason: string | undefined): void {
     if (reason === undefined) this.#unblock();
-    else {
-      this.#blocked ??= new Promise((resolve) => {
-        this.#onUnblocked = resolve;
-      });
-    }
+    else this.#blocked ??= deferred();
     this.#options.onBlocked?.(reason);
   }
 
   #unblock(): void {
+    this.#blocked?.resolve();
     this.#blocked = undefined;
-    this.#onUnblocked?.();
   }
 
   #checkOpen(): void {

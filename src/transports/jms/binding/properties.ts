@@ -1,6 +1,6 @@
 import { SoapFault } from '../../../soap/fault.js';
 
-export const SOAP_JMS_NAMESPACE = 'http://www.w3.org/2010/soapjms/';
+const SOAP_JMS_NAMESPACE = 'http://www.w3.org/2010/soapjms/';
 export const BINDING_VERSION = '1.0';
 
 /** The message properties of the W3C binding. */
