@@ -34,12 +34,22 @@ export class JsonSchemas {
 
   of(shape: ValueShape): JsonSchema {
     const schema = isParts(shape)
-      ? object(shape.map(({ name, element }) => [name, this.#element(element), true]))
-      : this.#element(shape);
+      ? object(shape.map(({ name, element }) => [name, this.#part(element), true]))
+      : this.#part(shape);
     for (const [type, name] of this.#names.undefinedYet()) {
       this.definitions[name] = ifUsable(() => this.#define(type)) ?? UNUSABLE;
     }
     return schema;
+  }
+
+  #part(element: ElementDeclaration): JsonSchema {
+    const members = element.substitutes.map((member) =>
+      object([
+        ['$element', { const: member.name }, true],
+        ['$value', ifUsable(() => this.#element(member)) ?? UNUSABLE, true],
+      ]),
+    );
+    return anyOf(element.abstract && members.length > 0 ? members : [this.#element(element), ...members]);
   }
 
   #element(element: ElementDeclaration): JsonSchema {

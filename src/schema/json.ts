@@ -10,6 +10,7 @@ import { type ComplexType, type ElementDeclaration, isParts, type SchemaType, ty
 import { attempt, Problem, reported, under } from './problem.js';
 import { isValues, keyOf, setValue, type Values } from './records.js';
 import { eachItem, NO_PREFIXES, type SimpleType } from './simple-type.js';
+import { substituteIn } from './substitution.js';
 
 /** A value as JSON can hold it: a bigint as digits, bytes as base64 or hex, INF and NaN by name, `$any` as XML text. */
 export function toJson(shape: ValueShape, value: unknown): unknown {
@@ -35,15 +36,21 @@ class Conversion {
 
   shape(shape: ValueShape, value: unknown): unknown {
     try {
-      if (!isParts(shape)) return this.#element(shape, value);
+      if (!isParts(shape)) return this.#part(shape, value);
       if (!isValues(value)) return value;
       return mapValues(value, (key, inner) => {
         const part = shape.find(({ name }) => name === key);
-        return part === undefined ? inner : this.#element(part.element, inner);
+        return part === undefined ? inner : this.#part(part.element, inner);
       });
     } catch (thrown) {
       throw reported(thrown, isParts(shape) ? 'parts' : shape.localName);
     }
+  }
+
+  #part(element: ElementDeclaration, value: unknown): unknown {
+    const member = substituteIn(element, value);
+    if (member === undefined) return this.#element(element, value);
+    return mapValues(value as Values, (key, inner) => (key === '$value' ? this.#element(member, inner) : inner));
   }
 
   #element(element: ElementDeclaration, given: unknown): unknown {

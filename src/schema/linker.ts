@@ -94,7 +94,11 @@ export class Linker {
       };
       return [new ElementDeclaration(this.schemas, { ...splitQName(name), nillable: false }, fail)];
     }
-    const head = this.globalElement(target);
+    return this.substitutionGroup(this.globalElement(target));
+  }
+
+  /** A global element and all that may stand in for it, without the abstract ones. */
+  substitutionGroup(head: ElementDeclaration): ElementDeclaration[] {
     const members = new Set([head]);
     for (const member of head.substitutable ? members : []) {
       for (const substitute of this.#components.substitutes(member.name)) members.add(this.globalElement(substitute));

@@ -134,6 +134,7 @@ export class ElementDeclaration {
   readonly endTag: string;
   readonly #link: () => Typing<SchemaType>;
   #typing: Typing<SchemaType> | undefined;
+  #substitutes: readonly ElementDeclaration[] | undefined;
 
   constructor(schemas: SchemaSet, traits: ElementTraits, link: () => Typing<SchemaType>) {
     const { namespace, localName } = traits;
@@ -161,6 +162,12 @@ export class ElementDeclaration {
 
   get type(): SchemaType {
     return this.typing.type;
+  }
+
+  /** The other elements that may stand in for it, without the abstract ones. */
+  get substitutes(): readonly ElementDeclaration[] {
+    this.#substitutes ??= this.schemas.substitutesFor(this);
+    return this.#substitutes;
   }
 }
 

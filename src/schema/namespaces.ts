@@ -7,6 +7,12 @@ export const WSDL = 'http://schemas.xmlsoap.org/wsdl/';
 export const XOP = 'http://www.w3.org/2004/08/xop/include';
 export const XMIME = 'http://www.w3.org/2005/05/xmlmime';
 export const SWA = 'http://ws-i.org/profiles/basic/1.1/xsd';
+export const APACHE_SOAP = 'http://xml.apache.org/xml-soap';
+
+/** Starts a key of `$attributes` that declares a prefix. */
+export const DECLARATION = 'xmlns:';
+/** What may be the prefix of a name, inside a value whose type is not known. */
+export const PREFIX_IN_VALUE = /(?<![\p{L}\p{N}_.-])[\p{L}_][\p{L}\p{N}_.-]*(?=:[\p{L}_*])/gu;
 
 export const ENCODING = {
   '1.1': 'http://schemas.xmlsoap.org/soap/encoding/',

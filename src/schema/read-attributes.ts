@@ -4,7 +4,7 @@ import type { XmlAttribute } from '../xml/element.js';
 import { qname } from '../xml/names.js';
 import type { AttributeField, Layout } from './layout.js';
 import { admits } from './model.js';
-import { isEncodingNamespace, isInstanceNamespace } from './namespaces.js';
+import { DECLARATION, isEncodingNamespace, isInstanceNamespace, PREFIX_IN_VALUE } from './namespaces.js';
 import { Problem, under } from './problem.js';
 import type { ValueReader } from './read.js';
 import { getValue, type Key, keyOf, setValue, type Values } from './records.js';
@@ -55,6 +55,14 @@ function readAttribute(reader: ValueReader, field: AttributeField, text: string,
   }
 }
 
+/** The value may hold qualified names, which mean nothing without their prefixes' declarations. */
+function keepPrefixes({ xml }: ValueReader, value: string, attributes: Values): void {
+  for (const [prefix] of value.matchAll(PREFIX_IN_VALUE)) {
+    const namespace = prefix === 'xml' || prefix === 'xmlns' ? undefined : xml.resolvePrefix(prefix);
+    if (namespace !== undefined) attributes[DECLARATION + prefix] = namespace;
+  }
+}
+
 function readUndeclared(
   reader: ValueReader,
   layout: Layout | undefined,
@@ -69,6 +77,7 @@ function readUndeclared(
   if (layout?.attributeWildcards.some((wildcard) => admits(wildcard, namespace))) {
     values.$attributes ??= {};
     setValue(values.$attributes as Values, keyOf(name), value);
+    if (value.includes(':')) keepPrefixes(reader, value, values.$attributes as Values);
     return true;
   }
   if (reader.validate && !fromSoap)

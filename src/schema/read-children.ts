@@ -6,6 +6,7 @@ import { advance, arrange, checkComplete, checkCount, TEXT_KEY } from './arrange
 import type { FieldRun } from './field-runs.js';
 import { ANY_KEY, type Child, type Field, type Layout, type Progress } from './layout.js';
 import { admits, type ElementDeclaration } from './model.js';
+import { XS, XSI } from './namespaces.js';
 import { Problem, under } from './problem.js';
 import type { ValueReader } from './read.js';
 import { settleList } from './read-attributes.js';
@@ -237,6 +238,9 @@ class ModelReading {
     const name = qname(namespace, localName);
     const declaration = this.#parent.schemas.findElement(name);
     if (declaration !== undefined || process === 'lax') return declaration;
+    // A type of its own stands in for a declaration, and reading it as anyType holds it to that type.
+    if (this.#reader.xml.attribute(XSI, 'type') !== undefined)
+      return this.#parent.schemas.part(name, qname(XS, 'anyType'));
     throw new Problem(`has the element ${name}, which its strict wildcard needs the contract to declare.`);
   }
 

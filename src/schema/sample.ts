@@ -15,12 +15,14 @@ import {
   type ValueShape,
   type Wildcard,
 } from './model.js';
+import { XS, XSI } from './namespaces.js';
 import { Problem, under } from './problem.js';
 import { readElementValue } from './read.js';
 import { getValue, setValue, type Values } from './records.js';
 import { sampleSimple } from './sample-text.js';
 import type { SchemaSet } from './schema-set.js';
 import type { SimpleType } from './simple-type.js';
+import { substitution } from './substitution.js';
 import { writeValue } from './write.js';
 
 /** Optional content is shown down to this depth and up to this many elements, so that a sample stays readable. */
@@ -37,6 +39,8 @@ export function sampleValue(shape: ValueShape): unknown {
 }
 
 function sampleOf(sampler: Sampler, element: ElementDeclaration): unknown {
+  const member = element.abstract ? element.substitutes[0] : undefined;
+  if (member !== undefined) return substitution(member, sampleOf(sampler, member));
   try {
     const xml = parseXml(sampler.xml(element));
     return readElementValue(xml, element, { attachments: { attachment: () => ({ data: ATTACHMENT }) } });
@@ -183,19 +187,21 @@ class Sampler {
   }
 
   #any(wildcard: Wildcard, schemas: SchemaSet): unknown {
-    if (wildcard.process !== 'strict') {
-      return new XmlElement(qname(wildcard.negated ? 'urn:example' : (wildcard.namespaces[0] ?? ''), 'anything'));
-    }
+    if (wildcard.process !== 'strict') return placeholder(wildcard);
     const admitted = schemas.elementNames().filter((name) => admits(wildcard, splitQName(name).namespace));
     const ways = admitted.map((name) => () => {
       const element = schemas.element(name);
       if (element.abstract) throw new Problem('admits only abstract elements.');
       return this.xml(element);
     });
-    // The wildcard may be meant for elements of another contract.
-    ways.push(() => String(this.#any({ ...wildcard, process: 'lax' }, schemas)));
+    // The wildcard may be meant for elements of another contract. One that names its type needs no declaration.
+    ways.push(() => String(placeholder(wildcard).declare('xsd', XS).setAttribute(qname(XSI, 'type'), 'xsd:string')));
     return firstThatWorks(ways, '');
   }
+}
+
+function placeholder({ negated, namespaces }: Wildcard): XmlElement {
+  return new XmlElement(qname(negated ? 'urn:example' : (namespaces[0] ?? ''), 'anything'));
 }
 
 /** Values of these types must name something elsewhere in the document. */

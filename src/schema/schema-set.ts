@@ -43,6 +43,11 @@ export class SchemaSet {
     return source && this.#linker.globalElement(source);
   }
 
+  substitutesFor(head: ElementDeclaration): ElementDeclaration[] {
+    if (!head.substitutable || this.findElement(head.name) !== head) return [];
+    return this.#linker.substitutionGroup(head).filter((member) => member !== head);
+  }
+
   elementNames(): QName[] {
     return this.#components.all('element').map((source) => source.globalName);
   }
@@ -86,6 +91,11 @@ export class SchemaSet {
   /** The prefix under which a namespace of the contract is always written, so that tags can be made in advance. */
   prefixOf(namespace: string): string | undefined {
     return this.#prefixes.get(namespace);
+  }
+
+  /** Whether a writer might bind this prefix to a namespace of its own choice. */
+  mayUsePrefix(prefix: string): boolean {
+    return /^(?:ns|q)\d+$/.test(prefix) || CUSTOMARY_PREFIXES.some(([, customary]) => customary === prefix);
   }
 
   reservePrefix(namespace: string): string {

@@ -1,7 +1,18 @@
 import { SOAP_11_NAMESPACE, SOAP_12_NAMESPACE } from '../soap/version.js';
 import type { XmlElement } from '../xml/element.js';
 import { parseXml } from '../xml/parse.js';
-import { ENCODING, isInstanceNamespace, isSchemaNamespace, SWA, WSDL, XMIME, XML, XOP, XS } from './namespaces.js';
+import {
+  APACHE_SOAP,
+  ENCODING,
+  isInstanceNamespace,
+  isSchemaNamespace,
+  SWA,
+  WSDL,
+  XMIME,
+  XML,
+  XOP,
+  XS,
+} from './namespaces.js';
 
 // Only what contracts refer to, and no stricter than reading and writing need.
 
@@ -119,6 +130,19 @@ const addressingSubmission = () =>
     ServiceName: 't:ServiceNameType',
   });
 
+/** Axis 1 knows these without a schema, so its contracts use them without giving one. */
+function apacheSoap(): string {
+  const local = 'form="unqualified" nillable="true"';
+  const items = (type: string): string =>
+    declare('element', { item: type }, `${local} ${OPTIONAL} maxOccurs="unbounded"`);
+  return (
+    structure('Map', items('t:mapItem'), '') +
+    structure('mapItem', declare('element', { key: 'anyType', value: 'anyType' }, local), '') +
+    structure('Vector', items('anyType'), '') +
+    ['Element', 'Document'].map((name) => structure(name, '<any processContents="lax"/>', '')).join('')
+  );
+}
+
 const DEFINITIONS = new Map<string, () => string>([
   [XML, xml],
   [XS, schema],
@@ -147,7 +171,8 @@ export function isSchemaElement(element: XmlElement): boolean {
 
 /** Our own schema for a well-known namespace. */
 export function wellKnownSchema(namespace: string): XmlElement | undefined {
-  const components = DEFINITIONS.get(namespace)?.();
+  // Apache SOAP's is no standard, so a contract that points to a schema for it gets that one.
+  const components = namespace === APACHE_SOAP ? apacheSoap() : DEFINITIONS.get(namespace)?.();
   if (components === undefined) return undefined;
   const prefix = namespace === XML ? '' : `xmlns:t="${namespace}"`;
   return parseXml(

@@ -1,10 +1,10 @@
 import { quote } from '../common/options.js';
 import { didYouMean } from '../common/suggest.js';
-import { qname, splitQName } from '../xml/names.js';
+import { isNcName, qname, splitQName } from '../xml/names.js';
 import type { AttributeField, Field, Layout } from './layout.js';
 import { formatQName } from './lexical.js';
 import { admits } from './model.js';
-import { isInstanceNamespace } from './namespaces.js';
+import { DECLARATION, isInstanceNamespace, PREFIX_IN_VALUE } from './namespaces.js';
 import { listOf, Problem, under, wrongKind } from './problem.js';
 import { getValue, isValues, type Values } from './records.js';
 import type { ValueWriter } from './write.js';
@@ -57,12 +57,32 @@ function writeAttribute(writer: ValueWriter, field: AttributeField, given: unkno
   return type.mayNeedEscaping ? writer.attribute(name, text) : ` ${name}="${text}"`;
 }
 
+/** The declarations among `$attributes`. A prefix that the writer may need for itself gets another name in `renamed`. */
+function declarePrefixes(writer: ValueWriter, attributes: Values, renamed: Map<string, string>): string {
+  let xml = '';
+  for (const [name, namespace] of Object.entries(attributes)) {
+    if (namespace === undefined || !name.startsWith(DECLARATION)) continue;
+    try {
+      const prefix = name.slice(DECLARATION.length);
+      if (!isNcName(prefix)) throw new Problem('does not name a valid prefix.');
+      if (typeof namespace !== 'string' || namespace === '') throw wrongKind('a namespace', namespace);
+      const declaration = writer.localDeclaration(prefix, namespace);
+      if (declaration === undefined) renamed.set(prefix, writer.prefixed(namespace, '').slice(0, -1));
+      else xml += declaration;
+    } catch (thrown) {
+      throw under(thrown, name);
+    }
+  }
+  return xml;
+}
+
 function writeUndeclared(writer: ValueWriter, layout: Layout, attributes: unknown): string {
   if (!isValues(attributes)) throw wrongKind('an object of strings by attribute name', attributes);
   const taken = new Set(['xmlns', ...layout.attributes.map((field) => qname(field.namespace, field.localName))]);
-  let xml = '';
+  const renamed = new Map<string, string>();
+  let xml = declarePrefixes(writer, attributes, renamed);
   for (const [name, text] of Object.entries(attributes)) {
-    if (text === undefined) continue;
+    if (text === undefined || name.startsWith(DECLARATION)) continue;
     try {
       const { namespace, localName } = splitQName(name);
       if (typeof text !== 'string') throw wrongKind('a string', text);
@@ -73,7 +93,8 @@ function writeUndeclared(writer: ValueWriter, layout: Layout, attributes: unknow
         throw new Problem('is in a namespace that the schema does not allow here.');
       }
       taken.add(qname(namespace, localName));
-      xml += writer.attribute(formatQName(name, writer), text);
+      const value = renamed.size === 0 ? text : text.replace(PREFIX_IN_VALUE, (old) => renamed.get(old) ?? old);
+      xml += writer.attribute(formatQName(name, writer), value);
     } catch (thrown) {
       throw under(thrown, name);
     }

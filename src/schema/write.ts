@@ -15,6 +15,7 @@ import { isValues, type Values } from './records.js';
 import type { SchemaSet } from './schema-set.js';
 import type { SimpleType } from './simple-type.js';
 import { writeArray } from './soap-array.js';
+import { substituteIn, substitutionProblem } from './substitution.js';
 import { checkKeys, writeAttributes } from './write-attributes.js';
 import { writeChildren } from './write-children.js';
 
@@ -38,6 +39,12 @@ export function writeValue(
   options: WriteOptions = {},
   path: string = element.localName,
 ): string {
+  if (element.substitutes.length > 0) {
+    const member = substituteIn(element, value);
+    if (member !== undefined) return writeSubstitute(member, value as Values, options, path);
+    const problem = substitutionProblem(element, value);
+    if (problem !== undefined) throw reported(problem, path);
+  }
   const writer = new ValueWriter(element.schemas, options);
   try {
     const rest = writer.afterName(element, value === undefined && element.type.kind === 'complex' ? {} : value);
@@ -47,6 +54,16 @@ export function writeValue(
   }
 }
 
+function writeSubstitute(member: ElementDeclaration, given: Values, options: WriteOptions, path: string): string {
+  try {
+    checkKeys(SUBSTITUTION_KEYS, given);
+  } catch (thrown) {
+    throw reported(thrown, path);
+  }
+  return writeValue(member, given.$value, options, `${path}.$value`);
+}
+
+const SUBSTITUTION_KEYS: ReadonlySet<string> = new Set(['$element', '$value']);
 const WRAPPER_KEYS: ReadonlySet<string> = new Set(['$type', '$value', '$nil']);
 const BINARY = 'application/octet-stream';
 
@@ -118,9 +135,20 @@ export class ValueWriter implements PrefixSource {
 
   /** An element for a wildcard. Each repeats the namespaces that were in scope, so their total size is bounded. */
   foreign(element: XmlElement): string {
-    const xml = element.toString();
+    return this.#counted(element.toString(), 'The XML in $any');
+  }
+
+  /** Declares a prefix on the current element. Gives `undefined` for one that may be needed for another namespace. */
+  localDeclaration(prefix: string, namespace: string): string | undefined {
+    if (this.#schemas.mayUsePrefix(prefix)) return undefined;
+    const problem = bindingProblem(prefix, namespace);
+    if (problem !== undefined) throw new Problem(`cannot be declared: ${problem}.`);
+    return this.#counted(this.attribute(`xmlns:${prefix}`, namespace), 'The namespaces in $attributes');
+  }
+
+  #counted(xml: string, what: string): string {
     this.#foreignSize += xml.length;
-    if (this.#foreignSize > this.limits.messageSize) throw limitExceeded('messageSize', this.limits, 'The XML in $any');
+    if (this.#foreignSize > this.limits.messageSize) throw limitExceeded('messageSize', this.limits, what);
     return xml;
   }
 

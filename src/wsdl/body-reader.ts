@@ -1,7 +1,9 @@
 import { quote } from '../common/options.js';
+import type { ElementDeclaration } from '../schema/model.js';
 import { ENCODING } from '../schema/namespaces.js';
 import { type ReadOptions, readValue } from '../schema/read.js';
 import { setValue, type Values } from '../schema/records.js';
+import { substitution } from '../schema/substitution.js';
 import type { XmlElement } from '../xml/element.js';
 import { qname, splitQName } from '../xml/names.js';
 import type { XmlReader } from '../xml/reader.js';
@@ -27,7 +29,7 @@ export class BodyReader {
     let first: string | undefined;
     while (reader.nextElement()) {
       if (carries(reader, part)) {
-        const value = readValue(reader, part.element, options);
+        const value = readPart(reader, part, options);
         if (options.validate) while (reader.nextElement()) this.#passOver(reader, options);
         return value;
       }
@@ -46,7 +48,7 @@ export class BodyReader {
     let stranger: string | undefined;
     while (reader.nextElement()) {
       const [part] = unread.splice(this.#indexOf(reader, unread), 1);
-      if (part !== undefined) setValue(values, part, readValue(reader, part.element, options));
+      if (part !== undefined) setValue(values, part, readPart(reader, part, options));
       else {
         if (reader.namespace !== SOAP_12_RPC) stranger ??= nameAt(reader);
         this.#passOver(reader, options);
@@ -111,7 +113,21 @@ export class BodyReader {
 
 /** Peers disagree on the namespace of an element that is named after its part. */
 export function carries(found: XmlReader | XmlElement, { element, layout }: LinkedPart): boolean {
-  return found.localName === element.localName && (found.namespace === element.namespace || layout.type !== undefined);
+  const named =
+    found.localName === element.localName && (found.namespace === element.namespace || layout.type !== undefined);
+  return named || substituteAt(found, element) !== undefined;
+}
+
+export function substituteAt(found: XmlReader | XmlElement, head: ElementDeclaration): ElementDeclaration | undefined {
+  if (head.substitutes.length === 0) return undefined;
+  return head.substitutes.find(
+    ({ localName, namespace }) => found.localName === localName && found.namespace === namespace,
+  );
+}
+
+function readPart(reader: XmlReader, { element }: LinkedPart, options: ReadOptions): unknown {
+  const member = substituteAt(reader, element);
+  return member ? substitution(member, readValue(reader, member, options)) : readValue(reader, element, options);
 }
 
 export function nameAt(reader: XmlReader): string {

@@ -5,6 +5,7 @@ import { type ReadOptions, readElementValue } from '../schema/read.js';
 import { getValue, setValue, type Values } from '../schema/records.js';
 import { References } from '../schema/references.js';
 import type { SchemaSet } from '../schema/schema-set.js';
+import { substituteIn, substitution } from '../schema/substitution.js';
 import { type WriteOptions, writeValue } from '../schema/write.js';
 import { type Attachment, newContentId } from '../soap/attachment.js';
 import { SoapMessage } from '../soap/message.js';
@@ -12,7 +13,7 @@ import { ENVELOPE_NAMESPACES, type SoapVersion, versionOfNamespace } from '../so
 import type { XmlElement } from '../xml/element.js';
 import { escapeAttribute } from '../xml/escape.js';
 import { type QName, splitQName } from '../xml/names.js';
-import { BodyReader, carries } from './body-reader.js';
+import { BodyReader, carries, substituteAt } from './body-reader.js';
 import type { MessageLayout } from './layout.js';
 import { linkMimePart, type MimePart, readMimePart, writeMimePart } from './mime-parts.js';
 import { checkParts, invalidValue, type LinkedPart, linkPart } from './parts.js';
@@ -38,6 +39,8 @@ interface Linked {
   /** Set when the value is this part's content, not an object of parts. */
   readonly only: LinkedPart | undefined;
   readonly payloadName: QName | undefined;
+  /** The part that comes first in the body, if other elements may stand in for its own. */
+  readonly replaceable: LinkedPart | undefined;
   readonly encoded: WriteOptions['encoded'];
   readonly tags: readonly [open: string, close: string];
   readonly reader: BodyReader;
@@ -90,7 +93,7 @@ export class Codec implements MessageCodec {
       ? writeValue(linked.only.element, values.body, writing)
       : this.#writeParts(linked, values.body, writing, attachments);
     const headers = values.headers && this.#writeHeaders(linked, values.headers, writing);
-    const message = SoapMessage.fromTrusted(version, body, linked.payloadName, headers, options.limits);
+    const message = SoapMessage.fromTrusted(version, body, payloadNameOf(linked, values.body), headers, options.limits);
     if (attachments.length > 0) message.attachments = attachments;
     if (options.mtom) message.mtom = true;
     return message;
@@ -174,9 +177,16 @@ function link(layout: MessageLayout, source: CodecSource): Linked {
     headers: headers.filter((part): part is LinkedPart => !(part instanceof SoapJmsError)),
     only: layout.wrapper === undefined && parts.length === 1 ? body[0] : undefined,
     payloadName: layout.wrapper ?? body[0]?.element.name,
+    replaceable: layout.wrapper === undefined && body[0]?.element.substitutes.length ? body[0] : undefined,
     tags: layout.wrapper === undefined ? ['', ''] : wrapperTags(layout.wrapper, encoded),
     reader: new BodyReader(layout, body, describe(source)),
   };
+}
+
+function payloadNameOf({ payloadName, replaceable, only }: Linked, body: unknown): QName | undefined {
+  if (replaceable === undefined) return payloadName;
+  const value = only ? body : getValue((body ?? {}) as Values, replaceable);
+  return substituteIn(replaceable.element, value)?.name ?? payloadName;
 }
 
 function wrapperTags(wrapper: QName, encoded: WriteOptions['encoded']): Linked['tags'] {
@@ -195,7 +205,9 @@ function readHeaders(parts: readonly LinkedPart[], message: SoapMessage, reading
     if (block === undefined) continue;
     const references = layout.encoded ? (reading.references ?? new References(message.body)) : undefined;
     const content = reading.validate ? withoutEnvelopeAttributes(block) : block;
-    setValue(values, part, readElementValue(content, element, { ...reading, references }));
+    const member = substituteAt(block, element);
+    const value = readElementValue(content, member ?? element, { ...reading, references });
+    setValue(values, part, member ? substitution(member, value) : value);
   }
   return values;
 }

@@ -1,6 +1,7 @@
 import { quote } from '../common/options.js';
 import { didYouMean } from '../common/suggest.js';
 import { SoapJmsError } from '../errors.js';
+import { ifUsable, isParts, lazy } from '../schema/model.js';
 import { SoapFault } from '../soap/fault.js';
 import type { SoapMessage } from '../soap/message.js';
 import { type QName, splitQName } from '../xml/names.js';
@@ -11,12 +12,13 @@ import { attempt } from './syntax.js';
 /** Stands for the first element of a body that has none. */
 const EMPTY_BODY = '';
 
-/** Finds the operation that a request asks for, by its body and its action. Reads no schema. */
+/** Finds the operation that a request asks for, by its body and its action. Reads the schema only for an element that no operation names. */
 export class OperationIndex {
   readonly #byElement = new Map<QName, Operation[]>();
   /** Operations whose first element is named after the operation or a part, as peers disagree on its namespace. */
   readonly #byLocalName = new Map<string, Operation[]>();
   readonly #byAction = new Map<string, Operation>();
+  readonly #bySubstitute = lazy(() => indexSubstitutes([...this.#byElement.values()].flat()));
 
   constructor(operations: Iterable<Operation>) {
     for (const operation of operations) {
@@ -33,7 +35,8 @@ export class OperationIndex {
 
   find(request: SoapMessage, action: string | undefined): Operation {
     const name = request.payloadName ?? EMPTY_BODY;
-    const candidates = this.#byElement.get(name) ?? this.#byLocalName.get(splitQName(name).localName);
+    const candidates =
+      this.#byElement.get(name) ?? this.#byLocalName.get(splitQName(name).localName) ?? this.#bySubstitute().get(name);
     if (candidates === undefined) throw this.#unknown(name);
     const first = candidates[0];
     if (first !== undefined && candidates.length === 1 && (!action || action === first.action)) return first;
@@ -79,6 +82,18 @@ function add(index: Map<string, Operation[]>, key: string, operation: Operation)
   const list = index.get(key);
   if (list === undefined) index.set(key, [operation]);
   else list.push(operation);
+}
+
+/** Operations by the elements that may stand in for the first of their body. */
+function indexSubstitutes(operations: readonly Operation[]): Map<QName, Operation[]> {
+  const index = new Map<QName, Operation[]>();
+  for (const operation of operations) {
+    const { input } = operation;
+    const shape = input.layout.wrapper === undefined ? ifUsable(() => input.shape) : undefined;
+    const head = shape && (isParts(shape) ? shape[0]?.element : shape);
+    for (const { name } of head?.substitutes ?? []) add(index, name, operation);
+  }
+  return index;
 }
 
 /** Those that pass `test`, unless that would leave none. */

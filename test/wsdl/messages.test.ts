@@ -7,6 +7,7 @@ import {
   faultDetailToJson,
   operationJsonSchemas,
   operationNamed,
+  sampleMessage,
   valuesFromJson,
   valuesToJson,
 } from '../../src/wsdl/values.js';
@@ -21,7 +22,54 @@ const operationOf = async (sketch: Sketch) => [...(await portOf(sketch)).operati
 const RPC = '<soap:binding style="rpc"/>';
 const depot = (await loadWsdl(DEPOT_WSDL)).port('DepotPort');
 
+describe('a substitution group as a part', () => {
+  const types = `<xs:element name="event" abstract="true"/>${strings('note')}
+    <xs:element name="count" type="xs:long" substitutionGroup="t:event"/>
+    <xs:element name="total" substitutionGroup="t:count"/>
+    <xs:element name="memo" substitutionGroup="t:note"/>`;
+  const total = { $element: '{urn:t}total', $value: 7n };
+
+  it('is written, dispatched and read under the name of its member', async () => {
+    const port = await portOf({ types, operations: { tell: [element('event')], jot: [element('note')] } });
+    const { input } = port.operations.get('tell')!;
+    const message = input.write({ body: total }, LENIENT);
+    expect(message.payloadName).toBe('{urn:t}total');
+    expect(port.findOperation(overTheWire(message), undefined).name).toBe('tell');
+    expect(input.read(overTheWire(message), STRICT).body).toEqual(total);
+    expect(valuesToJson(input, { body: total }).body).toEqual({ ...total, $value: '7' });
+    expect(valuesFromJson(input, { body: { ...total, $value: '7' } }).body).toEqual(total);
+    expect(sampleMessage(input).payloadName).toBe('{urn:t}count');
+    expect(new JsonSchemas().of(input.shape).anyOf).toHaveLength(2);
+  });
+
+  it('keeps the plain value for the head, among several parts and in the header', async () => {
+    const header = '<soap:body/><soap:header message="t:op" part="note"/>';
+    const parts = element('count') + element('event') + element('note');
+    const { input } = await operationOf({ types, operations: { op: [parts, header] } });
+    const values = { body: { count: 1n, event: total }, headers: { note: { $element: '{urn:t}memo', $value: 'm' } } };
+    expect(input.read(overTheWire(input.write(values, LENIENT)), STRICT)).toEqual(values);
+  });
+
+  it('names the members when a value fits none', async () => {
+    const { input } = await operationOf({ types, operations: { op: [element('event')] } });
+    const write = (body: unknown) => () => input.write({ body }, LENIENT);
+    expect(write('a')).toThrow(/event is abstract.*\{urn:t\}count.*\{urn:t\}total/);
+    expect(write({ $element: '{urn:t}note' })).toThrow(/event\.\$element is "\{urn:t\}note", which is not one of/);
+    expect(write({ ...total, more: 1 })).toThrow(/event\.more is not a known key/);
+  });
+});
+
 describe('document style', () => {
+  it('is not spoilt by a header fault, even one whose message is missing', async () => {
+    const header = `<soap:body/><soap:header message="t:op" part="key"><soap:headerfault message="t:gone" part="p"/></soap:header>`;
+    const { input } = await operationOf({
+      types: strings('key', 'ping'),
+      operations: { op: [element('key') + element('ping'), header] },
+    });
+    const values = { body: 'a', headers: { key: 'k' } };
+    expect(input.read(overTheWire(input.write(values, LENIENT)), STRICT)).toEqual(values);
+  });
+
   it('passes over extra body parts unless it validates, and names a wrong body', async () => {
     const { input } = await operationOf({});
     const extra = '<t:new/><t:ping>a</t:ping><t:newer/>';
