@@ -14,6 +14,11 @@ export type OrdersContract = {
     faults: {
       outOfStock: OutOfStock;
     };
+    requestHeadersInput: Record<string, never>;
+    responseHeadersInput: Record<string, never>;
+    faultsInput: {
+      outOfStock: OutOfStockInput;
+    };
   };
   /** Finds an order by its id. */
   getOrder: {
@@ -24,6 +29,9 @@ export type OrdersContract = {
     requestHeaders: Record<string, never>;
     responseHeaders: Record<string, never>;
     faults: Record<string, never>;
+    requestHeadersInput: Record<string, never>;
+    responseHeadersInput: Record<string, never>;
+    faultsInput: Record<string, never>;
   };
   /** Cancels an order, and sends no reply. */
   cancelOrder: {
@@ -34,6 +42,9 @@ export type OrdersContract = {
     requestHeaders: Record<string, never>;
     responseHeaders: Record<string, never>;
     faults: Record<string, never>;
+    requestHeadersInput: Record<string, never>;
+    responseHeadersInput: Record<string, never>;
+    faultsInput: Record<string, never>;
   };
 };
 

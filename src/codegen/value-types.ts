@@ -15,7 +15,7 @@ import { hasOneSpelling, type SimpleType } from '../schema/simple-type.js';
 import { TypeNames } from '../schema/type-names.js';
 import { splitQName } from '../xml/names.js';
 import { choiceConstraints } from './choices.js';
-import { arrayOf, declaration, literal, type Member, objectType, union } from './syntax.js';
+import { arrayOf, declaration, inlineObjectType, literal, type Member, objectType, union } from './syntax.js';
 
 /** A value as it is read, or in any form in which it may be given. */
 export type Form = 'read' | 'accepted';
@@ -58,11 +58,22 @@ export class ValueTypes {
     this.#schemas = schemas;
   }
 
+  /** A body or header part, whose element may give way to a member of its substitution group. */
+  part(element: ElementDeclaration, form: Form): string {
+    const members = element.substitutes.map((member) =>
+      inlineObjectType([
+        { key: '$element', type: literal(member.name) },
+        { key: '$value', type: ifUsable(() => this.element(member, form)) ?? 'never' },
+      ]),
+    );
+    return union(element.abstract && members.length > 0 ? members : [this.element(element, form), ...members]);
+  }
+
   element(element: ElementDeclaration, form: Form): string {
     const { type, preset } = element.typing;
     if (type === ANY_TYPE || type === ANY_SIMPLE_TYPE) return 'unknown';
     const nil = element.nillable ? ['null'] : [];
-    if (type.kind === 'simple') return union([this.#preset(type, preset, form), ...nil]);
+    if (type.kind === 'simple') return union([this.#preset(type, preset, form), ...this.#derived(type, form), ...nil]);
     if (type.kind === 'array') return union([this.names.of(type, element.localName) + SUFFIX[form], ...nil]);
     return union([...this.#complex(element, type, form), ...nil]);
   }
@@ -94,6 +105,17 @@ export class ValueTypes {
       types.push(`Nil<${name}${SUFFIX[form]}, ${union(attributes.map(literal))}>`);
     }
     return types;
+  }
+
+  /** Only for the contract's own types, and never as read: else no string could be used without a check first. */
+  #derived(declared: SimpleType, form: Form): string[] {
+    if (form === 'read' || !isOwn(declared)) return [];
+    return this.#schemas.concreteTypes(declared).flatMap((type) => {
+      if (type === declared || type.kind === 'array') return [];
+      const $type = { key: '$type', type: literal(type.name) };
+      if (type.kind === 'complex') return `(${this.names.of(type, '')}${SUFFIX[form]} & ${inlineObjectType([$type])})`;
+      return inlineObjectType([$type, { key: '$value', type: this.#simple(type, form) }]);
+    });
   }
 
   #isExtended(type: ComplexType): boolean {
@@ -163,8 +185,7 @@ export class ValueTypes {
   }
 
   #simple(type: SimpleType, form: Form): string {
-    const name = type.name === undefined ? undefined : splitQName(type.name);
-    if (name === undefined || builtinType(name.namespace, name.localName)) return this.#simpleDefinition(type, form);
+    if (!isOwn(type)) return this.#simpleDefinition(type, form);
     return this.names.of(type, '') + (hasTwoForms(type) ? SUFFIX[form] : '');
   }
 
@@ -178,6 +199,13 @@ export class ValueTypes {
     const [read, accepted = read] = ATOMS[variety.lexical.kind];
     return form === 'read' ? read : accepted;
   }
+}
+
+/** Whether the contract defines and names the type. */
+function isOwn({ name }: SimpleType): boolean {
+  if (name === undefined) return false;
+  const { namespace, localName } = splitQName(name);
+  return builtinType(namespace, localName) === undefined;
 }
 
 function hasTwoForms({ variety }: SimpleType): boolean {

@@ -22,8 +22,8 @@ export interface CloseOptions {
 /** The input may be left out where the operation needs none. */
 type CallArguments<T extends OperationTypes> =
   Record<never, never> extends T['input']
-    ? [input?: T['input'], options?: CallOptions<T['requestHeaders']>]
-    : [input: T['input'], options?: CallOptions<T['requestHeaders']>];
+    ? [input?: T['input'], options?: CallOptions<T['requestHeadersInput']>]
+    : [input: T['input'], options?: CallOptions<T['requestHeadersInput']>];
 
 export type Operations<C extends Contract<C>> = {
   readonly [Name in keyof C]: (...call: CallArguments<C[Name]>) => Promise<C[Name]['output']>;

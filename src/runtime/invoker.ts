@@ -15,9 +15,17 @@ import type { Exchange } from './exchange.js';
 import { type Awaitable, methodNames } from './handler.js';
 import { InstanceResolver, type InstanceSource, type ResolverHooks, toResolver } from './instance-resolver.js';
 
+type Literals = '' | 0 | 0n | boolean | readonly Literals[] | { [key: string]: Literals };
+
+/**
+ * The compiler fixes the result of a function without parameters before it has inferred the contract, as if that were
+ * untyped. So "anything" is spelt with literals at each depth, or a returned 'word' would be widened to `string`.
+ */
+type Result<T> = unknown extends T ? Awaitable<Literals> | NonNullable<unknown> | null | undefined : Awaitable<T>;
+
 type OperationFunction<T extends OperationTypes> = {
   // A method, so that a service without generated types may declare the input that it expects.
-  run(input: T['request'], context: CallContext<T['requestHeaders'], T['responseHeaders']>): Awaitable<T['response']>;
+  run(input: T['request'], context: CallContext<T['requestHeaders'], T['responseHeadersInput']>): Result<T['response']>;
 }['run'];
 
 /** One function for each operation of the contract. */

@@ -14,6 +14,12 @@ export interface OperationTypes {
   responseHeaders: object;
   /** Details of the declared faults, by the local name of their element. */
   faults: object;
+  /** The request's header parts as a client may give them. */
+  requestHeadersInput: object;
+  /** The response's header parts as a service may give them. */
+  responseHeadersInput: object;
+  /** The details of the declared faults as a service may give them. */
+  faultsInput: object;
 }
 
 /** The operations of a port type, by name. Constrain with `C extends Contract<C>`, which admits interfaces too. */
@@ -23,6 +29,9 @@ export interface UntypedOperation extends OperationTypes {
   requestHeaders: Record<string, unknown>;
   responseHeaders: Record<string, unknown>;
   faults: Record<string, unknown>;
+  requestHeadersInput: Record<string, unknown>;
+  responseHeadersInput: Record<string, unknown>;
+  faultsInput: Record<string, unknown>;
 }
 
 /** A contract without generated types: any name is an operation, and every value is `unknown`. */

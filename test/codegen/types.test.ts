@@ -9,7 +9,7 @@ import { loadWsdl } from '../../src/wsdl/load.js';
 
 const path = (relative: string) => fileURLToPath(new URL(relative, import.meta.url));
 
-const PRELUDE = `import { createClient, loadWsdl, serve, type Service, SoapFault } from 'soapjms';
+const PRELUDE = `import { createClient, defineService, loadWsdl, serve, type Service, SoapFault, xs } from 'soapjms';
 import type { BackupContract, Order, ShopContract } from './shop.mjs';
 const wsdl = await loadWsdl<ShopContract>('shop.wsdl');
 const { operations } = await createClient({ wsdl });
@@ -32,9 +32,20 @@ const RIGHT = [
   `await serve({ wsdl, service: { place: (given) => given, ping() {}, 'add-up'({ a }) { a satisfies bigint | null; }, lost() {} } });`,
   `await serve({ wsdl, service: { ...service, place: (_, context) => ({ id: 1, card: context.request.headers?.tenant ?? '' }) } });`,
   `new SoapFault<Pick<ShopContract['place']['faults'], 'soldOut'>>({ code: 'Sender', reason: '', detail: { soldOut: { left: 0 } } });`,
+  `({ back: new Date(), left: 0 }) satisfies ShopContract['place']['faultsInput']['soldOut'];`,
+  `await operations.place(paid, { headers: { since: new Date(), mark: { $element: '{urn:shop}until', $value: new Date() } } });`,
+  `await serve({ wsdl, service: () => ({ ...service, place: () => ({ id: 1, card: 'c', speed: 'slow' }) }) });`,
+  `await operations.place({ ...paid, code: { $type: '{urn:shop}ShortCode', $value: 'ab' } });`,
+  `await serve({ wsdl, service: { ...service, place: () => ({ id: 1, card: 'c', speed: 'slow' }) } });`,
+  `await serve({ wsdl, service: { ...service, async place() { return { id: 1, card: 'c', shape: { $type: '{urn:shop}Circle', radius: 1 } }; } } });`,
+  `await serve({ wsdl: defineService({ name: 'S', namespace: 'urn:s', operations: { speed: { input: {}, output: xs.enumeration(['slow']) } } }), service: { speed: () => 'slow' } });`,
+  `await serve({ wsdl: await loadWsdl('any.wsdl'), service: { a: (given) => given, b() {}, async c() {}, d: () => console.log(), e: async () => new Date() } });`,
 ];
 
 const WRONG = {
+  'an abstract element': `await operations.place(paid, { headers: { mark: '2020-01-01' } });`,
+  'a simple type that does not derive': `await operations.place({ ...paid, code: { $type: '{urn:shop}Speed', $value: 'slow' } });`,
+  'a reply outside its enumeration': `await serve({ wsdl, service: { ...service, place: () => ({ id: 1, card: 'c', speed: 'x' }) } });`,
   'an unknown operation': 'await operations.plaec(paid);',
   'a missing input': 'await operations.place();',
   'a missing element': `await operations.place({ card: 'c' });`,

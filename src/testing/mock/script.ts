@@ -6,7 +6,7 @@ import type { OperationTypes } from '../../wsdl/contract-types.js';
 
 type ReplyFunction<T extends OperationTypes> = (
   input: T['request'],
-  context: CallContext<T['requestHeaders'], T['responseHeaders']>,
+  context: CallContext<T['requestHeaders'], T['responseHeadersInput']>,
 ) => Awaitable<T['response']>;
 
 /** Without generated types a reply is any value. `unknown` would swallow the function form and its parameters' types. */

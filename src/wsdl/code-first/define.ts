@@ -40,6 +40,8 @@ export interface ServiceDefinition<Operations> {
 
 type ReadElements<O, Key extends string> =
   O extends Record<Key, infer E> ? { -readonly [K in keyof E]: ReadType<E[K]> } : Record<never, never>;
+type WriteElements<O, Key extends string> =
+  O extends Record<Key, infer E> ? { -readonly [K in keyof E]: WriteType<E[K]> } : Record<never, never>;
 /** What is `{}` may be left out altogether. */
 // biome-ignore lint/suspicious/noConfusingVoidType: lets a function that returns nothing stand for it
 type Given<T> = Record<never, never> extends T ? T | void : T;
@@ -55,6 +57,9 @@ export type DefinedContract<Operations extends Record<string, OperationDefinitio
     requestHeaders: Partial<ReadElements<Operations[Name], 'requestHeaders'>>;
     responseHeaders: Partial<ReadElements<Operations[Name], 'responseHeaders'>>;
     faults: ReadElements<Operations[Name], 'faults'>;
+    requestHeadersInput: Partial<WriteElements<Operations[Name], 'requestHeaders'>>;
+    responseHeadersInput: Partial<WriteElements<Operations[Name], 'responseHeaders'>>;
+    faultsInput: WriteElements<Operations[Name], 'faults'>;
   };
 };
 
