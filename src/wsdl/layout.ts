@@ -73,7 +73,12 @@ export function headerLayouts({ definitions }: OperationSource, bound: XmlElemen
     .map((header) => {
       const part = partOf(definitions.find('message', header, 'message'), required(header, 'part'), header);
       return partLayout(part, token(header, 'namespace') ?? '', isEncoded(header));
-    });
+    })
+    // A header that the binding lists twice is still one header.
+    .filter(
+      ({ name, element }, index, all) =>
+        all.findIndex((each) => each.name === name && each.element === element) === index,
+    );
   // Parts of different messages may share a name, and then their elements tell them apart.
   return headers.map((header) =>
     headers.some((other) => other.name === header.name && other.element !== header.element)
@@ -128,10 +133,21 @@ function bodyParts(
   elsewhere: ReadonlySet<XmlElement>,
 ): XmlElement[] {
   const all = wsdlChildren(message, 'part');
+  checkDistinct(all);
   const listed = body?.attribute('parts')?.split(/\s+/).filter(Boolean);
   const chosen = all.filter((part) => listed?.includes(token(part, 'name') ?? ''));
   // A list that names parts which the message lacks is out of date, and Java's stacks go by the message too.
   return chosen.length === listed?.length ? chosen : all.filter((part) => !elsewhere.has(part));
+}
+
+/** Values go by part name, so one of two namesakes would be lost. */
+function checkDistinct(parts: readonly XmlElement[]): void {
+  const names = new Set<string>();
+  for (const part of parts) {
+    const name = required(part, 'name');
+    if (names.has(name)) throw contractError(part, `The message has two parts named ${quote(name)}. Rename one.`);
+    names.add(name);
+  }
 }
 
 function mimeLayout(holder: XmlElement, message: XmlElement): MimePartLayout[] {

@@ -60,6 +60,20 @@ describe('a substitution group as a part', () => {
 });
 
 describe('document style', () => {
+  it('sends a header once although the binding lists it twice', async () => {
+    const bound = `<soap:body/>${'<soap:header message="t:op" part="key"/>'.repeat(2)}`;
+    const { input } = await operationOf({
+      types: strings('key', 'ping'),
+      operations: { op: [element('key') + element('ping'), bound] },
+    });
+    expect(input.write({ body: 'a', headers: { key: 'k' } }, LENIENT).inspectHeaders()).toHaveLength(1);
+  });
+
+  it('refuses a message with two parts of one name', async () => {
+    const { input } = await operationOf({ operations: { op: [element('ping').repeat(2)] } });
+    expect(() => input.shape).toThrow(/t\.wsdl:\d+: The message has two parts named "ping"/);
+  });
+
   it('is not spoilt by a header fault, even one whose message is missing', async () => {
     const header = `<soap:body/><soap:header message="t:op" part="key"><soap:headerfault message="t:gone" part="p"/></soap:header>`;
     const { input } = await operationOf({

@@ -100,6 +100,14 @@ export class ContractCheck {
         const settle: Pending['settle'] = (complaint, schemaProblem) => {
           if (schemaProblem)
             this.#note('samples', 'read back the same (xmllint refuses the schema)', label, schemaProblem);
+          // XML Schema lets xsi:type stand in for a declaration under a strict wildcard, and libxml2 does not.
+          else if (complaint && /anything': .* demanded by the strict wildcard/.test(complaint))
+            this.#note(
+              'samples',
+              'read back the same (xmllint takes no xsi:type for a strict wildcard)',
+              label,
+              complaint,
+            );
           else this.#note('samples', complaint ? 'FAILED xmllint' : 'valid by xmllint', label, complaint);
         };
         this.#pending.push({ instances: instancesOf(codec.layout, sample), settle });
