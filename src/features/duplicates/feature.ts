@@ -41,6 +41,8 @@ export function duplicateDetection(options: DuplicateDetectionOptions = {}): Fea
   };
   return {
     name: 'duplicateDetection',
+    // It keeps the operation's own reply, which the other features then address and acknowledge afresh for each repeat.
+    position: 'application',
     async attach(host) {
       if (host.side !== 'service')
         throw new SoapJmsError('INVALID_OPTION', 'duplicateDetection() is for serve(), not for a client.');

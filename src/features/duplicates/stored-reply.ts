@@ -1,6 +1,7 @@
 import type { Limits } from '../../limits.js';
 import type { HttpDetails, JmsHeaders, MessageDetails } from '../../runtime/details.js';
 import { SoapMessage } from '../../soap/message.js';
+import { storableHeaders } from '../stores/storable-headers.js';
 
 /** A reply with all that travels beside it. That of a one-way request has no content type and no body. */
 export interface StoredReply {
@@ -25,7 +26,7 @@ export function storeReply(reply: SoapMessage | undefined, response: MessageDeta
   if (reply === undefined) return NO_REPLY;
   const { body, contentType } = reply.encode();
   const isText = typeof body === 'string';
-  const headers = Object.entries(response.peekTransportHeaders() ?? {});
+  const headers = Object.entries(storableHeaders(response) ?? {});
   const details: Details = {
     contentType,
     isText,

@@ -2,6 +2,7 @@ import type { Limits } from '../../limits.js';
 import type { MessageDetails, TransportHeaders } from '../../runtime/details.js';
 import { toBytes } from '../../runtime/wire.js';
 import { SoapMessage } from '../../soap/message.js';
+import { storableHeaders } from '../stores/storable-headers.js';
 
 /** A message as a ledger keeps it. `details` is written as JSON. */
 export interface StoredMessage<Details extends Carried = Carried> {
@@ -15,17 +16,13 @@ export interface Carried extends Pick<MessageDetails, 'jms' | 'http'> {
   readonly transportHeaders: TransportHeaders | undefined;
 }
 
-const SECRET_HEADERS = /^((proxy-)?authorization|(set-)?cookie|x-api-key)$/i;
-
 export function toStored<Own extends object>(
   message: SoapMessage,
   beside: MessageDetails,
   own: Own,
 ): StoredMessage<Carried & Own> {
   const { body, contentType } = toBytes(message.encode());
-  const given = beside.peekTransportHeaders();
-  const transportHeaders =
-    given && Object.fromEntries(Object.entries(given).filter(([name]) => !SECRET_HEADERS.test(name)));
+  const transportHeaders = storableHeaders(beside);
   return { body, details: { ...own, contentType, transportHeaders, jms: beside.jms, http: beside.http } };
 }
 
