@@ -22,7 +22,7 @@ import { ADDRESSING_VERSIONS, type AddressingVersion, ANONYMOUS, addressingVersi
 export interface ServiceProtocol {
   hasAction(action: string): boolean;
   /** The protocol deals with this message's duplicates. */
-  detectsDuplicates(request: SoapMessage): boolean;
+  detectsDuplicates(request: SoapMessage, action: string): boolean;
 }
 
 /** How one message from a service is addressed. */
@@ -198,9 +198,9 @@ export class AddressedService implements FeatureParts {
     faults: HeaderFaults,
     next: Step,
   ): Promise<SoapMessage | undefined> {
-    const { messageId, replyTo, faultTo } = request;
+    const { action, messageId, replyTo, faultTo } = request;
     const id =
-      this.#recent && !this.protocol?.detectsDuplicates(exchange.request.message as SoapMessage)
+      this.#recent && !this.protocol?.detectsDuplicates(exchange.request.message as SoapMessage, action)
         ? messageId
         : undefined;
     if (id !== undefined && !this.#recent?.add(id)) {

@@ -89,6 +89,10 @@ export class Protocol {
     });
   }
 
+  hasPlace(message: SoapMessage): boolean {
+    return this.#headers(message, 'Sequence').length > 0;
+  }
+
   placeOf(message: SoapMessage): Place | undefined {
     const [header, another] = this.#headers(message, 'Sequence');
     if (header === undefined) return undefined;

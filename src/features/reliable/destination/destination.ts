@@ -22,7 +22,6 @@ import { type Incoming, Sequences } from './sequences.js';
 import { type Inbound, type InboundPage, waitingCount } from './state.js';
 import { WaitingRequests } from './waiting-requests.js';
 
-const SECURITY_HEADER = '{http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-secext-1.0.xsd}Security';
 /** A message may name any number of sequences, and each costs a transaction. */
 const MAX_NAMED = 16;
 const MIN_SWEEP_PERIOD = 20;
@@ -44,7 +43,7 @@ export class Destination {
     this.#protocols = protocolsOf(settings.version);
     addressing.protocol = {
       hasAction: (action) => this.#protocols.some((protocol) => protocol.nameOfAction(action)),
-      detectsDuplicates: (request) => this.#protocolOf(request, undefined) !== undefined,
+      detectsDuplicates: (request, action) => this.#governing(request, action) !== undefined,
     };
     this.#sequences = new Sequences(instance, addressing.allows);
     this.#outbox = new Outbox(instance, addressing);
@@ -98,10 +97,19 @@ export class Destination {
     if (this.#instance.settings.store === undefined) await this.#reportLosses();
   }
 
+  /** The protocol whose command this is, or in whose sequence. */
+  #governing(message: SoapMessage, action: string | undefined): Protocol | undefined {
+    return (
+      this.#protocols.find((protocol) => protocol.nameOfAction(action)) ??
+      this.#protocols.find((protocol) => protocol.hasPlace(message))
+    );
+  }
+
+  /** Acknowledgements may also ride on a request that is in no sequence. */
   #protocolOf(message: SoapMessage, action: string | undefined): Protocol | undefined {
-    const headers = message.inspectHeaders();
-    return this.#protocols.find(
-      (protocol) => protocol.nameOfAction(action) ?? headers.some((block) => block.namespace === protocol.namespace),
+    return (
+      this.#governing(message, action) ??
+      this.#protocols.find(({ namespace }) => message.inspectHeaders().some((block) => block.namespace === namespace))
     );
   }
 
@@ -153,10 +161,8 @@ export class Destination {
   }
 
   #toStore({ exchange, message }: Incoming): StoredMessage {
-    const { address, secure, replyExpected, user } = exchange;
+    const { address, secure, replyExpected } = exchange;
     message.check();
-    // It has served its purpose, and may hold a password.
-    if (user !== undefined) message.header(SECURITY_HEADER)?.remove();
     return toStored(message, exchange.request, { address, secure, replyExpected });
   }
 

@@ -96,6 +96,7 @@ export class Runner {
       replyExpected,
       action: properties.action,
       user: state.user,
+      deliveryId: `${number} ${state.id}`,
       deliveryCount: attempt,
     });
     exchange.credentials = unstored?.credentials;

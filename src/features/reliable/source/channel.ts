@@ -92,6 +92,8 @@ export class Channel {
     clearTimeout(this.#idleTimer);
     this.#stopped.cancel(reason);
     const left = [...this.#stranded, ...(this.#open?.window.stop() ?? [])];
+    // A recovery may be waiting, on a timer, for those messages.
+    this.#changes.notify();
     await this.#open?.journal.settled();
     return left.filter((parcel) => !parcel.acknowledged && !parcel.stored.details.isFiller);
   }

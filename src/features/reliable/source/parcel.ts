@@ -5,7 +5,7 @@ import type { Exchange } from '../../../runtime/exchange.js';
 import { SoapMessage } from '../../../soap/message.js';
 import { EndpointReference } from '../../addressing/endpoint-reference.js';
 import { outgoingOf, propertyOf } from '../../addressing/exchanges.js';
-import { newMessageId } from '../../addressing/headers.js';
+import { newMessageId, publicAddress } from '../../addressing/headers.js';
 import { incomingAddressing, type Relationship } from '../../addressing/properties.js';
 import { type Carried, restore, type StoredMessage, toStored } from '../stored-message.js';
 import type { Retransmitter } from './retransmitter.js';
@@ -54,7 +54,11 @@ export class Parcel {
 
   static of(call: Exchange): Parcel {
     const outgoing = outgoingOf(call);
-    const references = Object.fromEntries(REFERENCES.map((name) => [name, outgoing[name]?.toString()]));
+    // The address may hold a login, which the route keeps.
+    const to = outgoing.to && new EndpointReference({ ...outgoing.to, address: publicAddress(outgoing.to.address) });
+    const references = Object.fromEntries(
+      REFERENCES.map((name) => [name, (name === 'to' ? to : outgoing[name])?.toString()]),
+    );
     const { replyExpected, action, operation, request } = call;
     const { messageId = newMessageId(), action: addressingAction, relatesTo } = outgoing;
     const own = {
@@ -131,7 +135,8 @@ export class Parcel {
     const parsed = Object.fromEntries(
       REFERENCES.map((name) => [name, references[name] && EndpointReference.parse(references[name])]),
     );
-    const outgoing = { ...parsed, messageId, action: addressingAction, relatesTo };
+    const to = parsed.to ? new EndpointReference({ ...parsed.to, address: route.address }) : undefined;
+    const outgoing = { ...parsed, to, messageId, action: addressingAction, relatesTo };
     const exchange = route.newExchange(cancellation, replyExpected ? 'reply' : 'acknowledgement', outgoing, this.call);
     exchange.action = action;
     exchange.operation = operation === undefined ? undefined : port?.operations.get(operation);

@@ -21,7 +21,7 @@ export interface Sender {
   readonly addressing: AddressedClient;
 }
 
-export type Way = Pick<Route, 'lane' | 'address' | 'lastCall'>;
+export type Way = Pick<Route, 'lane' | 'address' | 'replica' | 'lastCall'>;
 
 /** A message of the protocol's own. */
 export interface Command {
@@ -59,6 +59,8 @@ export class Route {
   readonly lane: Lane;
   /** With its secrets. */
   readonly address: string;
+  /** Kept apart from the call that brought it, which failover may move on to another. */
+  readonly replica: Exchange['route'];
   readonly protocol: Protocol;
   readonly soap: SoapVersion;
   lastCall: Exchange;
@@ -68,6 +70,7 @@ export class Route {
     this.lane = way.lane;
     this.lastCall = way.lastCall;
     this.address = way.address;
+    this.replica = way.replica;
     this.protocol = protocol;
     this.soap = soap;
   }
@@ -81,8 +84,8 @@ export class Route {
   ): Exchange {
     const { run, addressing } = this.sender;
     const exchange = run.newExchange(cancellation);
-    const { credentials, maintainSession, hasAlternatives, route } = call;
-    Object.assign(exchange, { credentials, maintainSession, hasAlternatives, route });
+    const { credentials, maintainSession, hasAlternatives } = call;
+    Object.assign(exchange, { credentials, maintainSession, hasAlternatives, route: this.replica });
     exchange.properties = new Map(call.properties);
     exchange.request.transportHeaders = call.request.peekTransportHeaders();
     exchange.address = this.address;

@@ -16,7 +16,7 @@ import { PROTOCOLS, type Protocol } from '../protocol.js';
 import { isDurable } from '../settings.js';
 import { Channel } from './channel.js';
 import { type Adopted, Journal } from './journal.js';
-import { type Lane, laneKey, laneOf } from './lane.js';
+import { type Lane, laneKey, laneOf, loginOf } from './lane.js';
 import { Parcel } from './parcel.js';
 import { Route, type Sender, type Way } from './route.js';
 
@@ -68,7 +68,7 @@ export class Source {
     const confirm = settings.confirm ?? (isDurable(settings) ? 'stored' : 'acknowledged');
     const answer = call.replyExpected || confirm === 'acknowledged' ? parcel.wait(call) : undefined;
     const address = outgoing.to?.address ?? call.address;
-    const way = { address, lane: laneOf(address, call, this.#instance.host), lastCall: call };
+    const way = { address, lane: laneOf(address, call, this.#instance.host), lastCall: call, replica: call.route };
     const { channel, stored } = await this.#turns.take(() => this.#submit(parcel, way));
     await stored;
     if (answer === undefined) return undefined;
@@ -159,10 +159,12 @@ export class Source {
   #wayOf(lane: Lane): Way | undefined {
     const known = this.#current.get(laneKey(lane))?.route;
     const lastCall = this.#sender.run.newExchange(new Cancellation());
-    if (known || lane.settings !== undefined || lane.username !== lastCall.credentials?.username) return known;
+    const isOurLogin = laneKey(lane) === laneKey({ ...lane, ...loginOf(lastCall) });
+    if (known || lane.settings !== undefined || !isOurLogin) return known;
     return {
       lane,
       lastCall,
+      replica: undefined,
       address: publicAddress(lastCall.address) === lane.address ? lastCall.address : lane.address,
     };
   }

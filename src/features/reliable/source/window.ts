@@ -2,6 +2,8 @@ import { Cancellation } from '../../../common/cancellation.js';
 import { hasCode, messageOf, SoapJmsError } from '../../../errors.js';
 import type { Exchange } from '../../../runtime/exchange.js';
 import type { SoapMessage } from '../../../soap/message.js';
+import { ReceivedHeaders, repliesTo } from '../../addressing/headers.js';
+import { ADDRESSING_VERSIONS } from '../../addressing/versions.js';
 import type { FaultName } from '../protocol.js';
 import { highest, includes, including, type Ranges } from '../ranges.js';
 import type { Identifiers } from './handshake.js';
@@ -89,8 +91,12 @@ export class Window {
     if (parcel === undefined || this.parcels.get(parcel.number) !== parcel) return;
 
     const named = protocol.faultOf(message);
-    // The reply to a request whose body may be empty is told from an acknowledgement by its place or its lack of one.
-    const isReply = message.payloadName !== undefined || place !== undefined || acknowledgements.length === 0;
+    // The reply to a request whose body may be empty is told from an acknowledgement by its headers.
+    const isReply =
+      message.payloadName !== undefined ||
+      place !== undefined ||
+      acknowledgements.length === 0 ||
+      this.#isAddressedAsReply(message, parcel);
     if (named && LOST.includes(named)) {
       if (named !== 'SequenceTerminated') parcel.doubts--;
       this.#listener.onLost();
@@ -180,6 +186,12 @@ export class Window {
     } finally {
       setImmediate(() => this.#listener.onChange());
     }
+  }
+
+  #isAddressedAsReply(message: SoapMessage, { stored }: Parcel): boolean {
+    const properties = ReceivedHeaders.of(message, ADDRESSING_VERSIONS)?.read();
+    if (!properties?.action || this.#route.protocol.nameOfAction(properties.action)) return false;
+    return repliesTo(properties) === stored.details.messageId;
   }
 
   /** A fault for a message that the service has not taken. Only its own failure at a one-way one may pass. */
