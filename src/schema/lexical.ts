@@ -183,7 +183,7 @@ export function bigintLexical(name: string, min: bigint | undefined, max: bigint
 const FLOAT = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
 
 /** The floating-point values that digits cannot write. */
-export const SPECIAL_FLOATS: ReadonlyMap<string, number> = new Map([
+const SPECIAL_FLOATS: ReadonlyMap<string, number> = new Map([
   ['INF', Infinity],
   ['+INF', Infinity],
   ['-INF', -Infinity],

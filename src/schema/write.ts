@@ -1,6 +1,7 @@
 import { quote } from '../common/options.js';
 import { hasCode } from '../errors.js';
 import { DEFAULT_LIMITS, type Limits, limitExceeded } from '../limits.js';
+import { cidOf } from '../soap/attachment.js';
 import { XmlElement } from '../xml/element.js';
 import { escapeAttribute, escapeText } from '../xml/escape.js';
 import { bindingProblem } from '../xml/names.js';
@@ -245,7 +246,7 @@ export class ValueWriter implements PrefixSource {
   #attach(data: Uint8Array, mediaType: string): string {
     const { attach } = this.#options;
     if (attach === undefined) throw new Problem('needs an attachment, which this message cannot carry.');
-    return `cid:${encodeURIComponent(attach(data, mediaType)).replaceAll('%40', '@')}`;
+    return cidOf(attach(data, mediaType));
   }
 
   #useNamespaceOf({ namespace }: ElementDeclaration): void {

@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import type { ConnectionOptions } from 'node:tls';
 import { type Dispatcher, EnvHttpProxyAgent, request } from 'undici';
+import { REDIRECT_STATUSES } from '../common/http.js';
 import { showDocumentUrl } from '../common/secrets.js';
 import { messageOf, SoapJmsError } from '../errors.js';
 import { parseContentType } from '../soap/content-type.js';
@@ -23,7 +24,6 @@ export interface Download {
 }
 
 const MAX_REDIRECTS = 10;
-const REDIRECTS = [301, 302, 303, 307, 308];
 
 /** Fetches the documents of one contract over shared connections. */
 export class Downloader {
@@ -95,7 +95,7 @@ function charsetOf({ headers }: Dispatcher.ResponseData): string | undefined {
 }
 
 function redirectOf(url: URL, { statusCode, headers }: Dispatcher.ResponseData): URL {
-  if (!REDIRECTS.includes(statusCode) || typeof headers.location !== 'string') {
+  if (!REDIRECT_STATUSES.includes(statusCode) || typeof headers.location !== 'string') {
     const advice =
       statusCode === 401 || statusCode === 403 ? 'Give credentials in "transportHeaders".' : 'Check the URL.';
     throw new SoapJmsError(

@@ -35,6 +35,17 @@ describeWith('java', 'Apache CXF', () => {
 
       callsFromNode(route, (soapVersion) => services[soapVersion]!);
 
+      it('on a queue that a Node service shares with it', async () => {
+        const { address, received } = await cxfService(route, {});
+        const { requests } = await nodeService({ address, broker: route.connection });
+        const client = await nodeClient({ address, broker: route.connection });
+        const bothHaveAnswered = async () => {
+          expect(await client.operations.echo!({ text: TEXT })).toEqual({ text: TEXT });
+          return requests.length > 0 && (await received()).length > 0;
+        };
+        await expect.poll(bothHaveAnswered).toBe(true);
+      });
+
       it('gzip, both ways', async () => {
         const { address, received } = await cxfService(route, { gzip: true });
         const client = await nodeClient({ address, broker: route.connection, jms: { gzip: true } });

@@ -1,3 +1,4 @@
+import { isHttpAddress } from '../../common/http.js';
 import { invalidOption, quote } from '../../common/options.js';
 import { maskSecrets } from '../../common/secrets.js';
 import { SoapJmsError } from '../../errors.js';
@@ -35,5 +36,5 @@ function prefixOf(entry: string): string {
 
 /** A URL as the HTTP client will read it, with `..` and its kin resolved. */
 function normalised(address: string): string {
-  return /^https?:/i.test(address) ? (URL.parse(address)?.href ?? address) : address;
+  return isHttpAddress(address) ? (URL.parse(address)?.href ?? address) : address;
 }

@@ -1,4 +1,5 @@
 import { Cancellation } from '../../common/cancellation.js';
+import { isHttpAddress } from '../../common/http.js';
 import { quote } from '../../common/options.js';
 import { hasCode, messageOf, SoapJmsError } from '../../errors.js';
 import { setProperty } from '../../runtime/context.js';
@@ -159,7 +160,7 @@ export class AddressedClient implements FeatureParts {
     cancellation.onCancel((reason) => sending.cancel(reason));
     exchange.cancellation = sending;
     // A queue stays silent when the reply goes elsewhere, but HTTP always answers.
-    if (!/^\s*https?:/i.test(exchange.address))
+    if (!isHttpAddress(exchange.address))
       void arrived.then(() => sending.cancel(new SoapJmsError('ABORTED', 'The reply has come by another way.')));
     try {
       const direct = await next(exchange).catch((error: unknown) => {

@@ -1,3 +1,4 @@
+import { isHttpAddress } from '../../common/http.js';
 import { SoapJmsError } from '../../errors.js';
 import type { Exchange } from '../../runtime/exchange.js';
 import type { FeatureHost } from '../../runtime/feature.js';
@@ -36,7 +37,7 @@ export class ReplyEndpoints {
     this.#listeners.set(listen, listener);
     // Only the listener knows the port that it was given.
     return new EndpointReference({
-      address: address ?? (/^\s*https?:/i.test(listen) ? listener.address : publicAddress(listen)),
+      address: address ?? (isHttpAddress(listen) ? listener.address : publicAddress(listen)),
     });
   }
 

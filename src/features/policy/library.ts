@@ -12,7 +12,7 @@ import { WSU } from '../security/names.js';
 import type { PolicySource } from './options.js';
 
 /** WS-Policy 1.5, its working draft, and 1.2. */
-export const POLICY_NAMESPACES = [
+const POLICY_NAMESPACES = [
   'http://www.w3.org/ns/ws-policy',
   'http://www.w3.org/2006/07/ws-policy',
   'http://schemas.xmlsoap.org/ws/2004/09/policy',

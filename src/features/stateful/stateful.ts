@@ -1,3 +1,4 @@
+import { isHttpAddress } from '../../common/http.js';
 import { defaultLogger } from '../../common/logger.js';
 import { checkChoice, checkDuration, checkInteger, checkOptions, checkType } from '../../common/options.js';
 import { SoapJmsError } from '../../errors.js';
@@ -101,7 +102,7 @@ export class StatefulService<T extends object> extends InstanceResolver<T> {
     return {
       headers: [OBJECT_ID],
       listening: ([address = '']) => {
-        if (/^\s*https?:/i.test(address)) this.#hosts.set(host, address);
+        if (isHttpAddress(address)) this.#hosts.set(host, address);
       },
       stop: () => {
         this.#hosts.delete(host);

@@ -43,12 +43,7 @@ const MAX_REFERENCE_LENGTH = 8192;
 /** Each request rewrites its sequence, so the time of the last one need not be exact. */
 const ACTIVITY_STEPS = 100;
 
-export function sequenceFault(
-  { protocol, message }: Incoming,
-  name: FaultName,
-  reason: string,
-  id?: string,
-): SoapFault {
+function sequenceFault({ protocol, message }: Incoming, name: FaultName, reason: string, id?: string): SoapFault {
   return protocol.fault(name, reason, message.version, id);
 }
 

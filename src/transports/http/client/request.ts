@@ -1,4 +1,5 @@
 import { gzip } from '../../../common/gzip.js';
+import { REDIRECT_STATUSES } from '../../../common/http.js';
 import { checkOptions, checkType } from '../../../common/options.js';
 import { asUndelivered, SoapJmsError } from '../../../errors.js';
 import { checkSize, type Limits } from '../../../limits.js';
@@ -10,7 +11,6 @@ import { addCustomHeaders, type HeaderFields, headerValue, isSoap12, quoted } fr
 import { displayUrl, type HttpOptions } from '../options.js';
 import type { HttpRequest, HttpResponse } from './origin.js';
 
-const REDIRECTS = [301, 302, 303, 307, 308];
 /** All that goes to another origin. Any other header may be a credential. */
 const HARMLESS = ['accept', 'accept-encoding', 'user-agent'];
 const CONTENT = ['content-type', 'content-encoding', 'soapaction'];
@@ -75,7 +75,7 @@ function invalid(problem: string): SoapJmsError {
 
 /** The request that a redirect asks for, if the response is one. Only a 303 drops the body. */
 export function redirected(request: HttpRequest, { status, headers }: HttpResponse): HttpRequest | undefined {
-  if (!REDIRECTS.includes(status) || typeof headers.location !== 'string') return undefined;
+  if (!REDIRECT_STATUSES.includes(status) || typeof headers.location !== 'string') return undefined;
   const from = request.url;
   const url = URL.parse(headers.location, from.href);
   if (url === null || (url.protocol !== 'https:' && url.protocol !== from.protocol)) {
