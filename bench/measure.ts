@@ -68,7 +68,7 @@ export async function warmUp(lab: Lab, rig: Rig, workload: Workload): Promise<vo
   if (lab.isCold(rig.javaCode)) await measure(rig, workload, warmUp);
   const rates: number[] = [];
   const isLevel = (): boolean => rates.length >= 6 && median(rates.slice(-3)) <= median(rates.slice(-6, -3)) * LEVEL;
-  while (!isLevel() && rates.length < MOST_WARM_UP_WINDOWS) rates.push(await rateOf(rig, workload, duration / 3));
+  while (!isLevel() && rates.length < MOST_WARM_UP_WINDOWS) rates.push(await rateOf(rig, workload, duration / 2));
   log(`  warm-up of ${rig.javaCode}: ${rates.map(formatNumber).join('  ')}`);
 }
 

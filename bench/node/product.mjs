@@ -22,9 +22,12 @@ export const served = (handle) => get(handle).stats.calls;
 export async function connect(route) {
   const client = await soapjms.createClient({ ...(await commonOptions(route)), address: addressOf(route) });
   let lastId = 0n;
+  let sample;
   return keep({
     newCaller(lines) {
-      const order = orderOf(lines);
+      // Callers share their lines, or making thousands of them would count as a cost of calling.
+      if (sample?.line.length !== lines) sample = orderOf(lines);
+      const order = { ...sample };
       return async () => {
         order.id = ++lastId;
         if (!sameOrder(order, await client.operations.echo(order))) throw wrongReply();

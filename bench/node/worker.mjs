@@ -1,6 +1,7 @@
 // One process of the benchmark. Like the Java peers, it runs the commands that arrive as JSON lines on standard input.
 // "Name.method" is an export of name.mjs, which is loaded only then: a service's memory holds nothing else.
 import { createInterface } from 'node:readline';
+import { inspect } from 'node:util';
 
 async function answer(line) {
   const { id, command, arguments: argument } = JSON.parse(line);
@@ -9,7 +10,7 @@ async function answer(line) {
     const module = await import(`./${name.toLowerCase()}.mjs`);
     console.log(JSON.stringify({ id, result: await module[method](argument) }));
   } catch (error) {
-    console.log(JSON.stringify({ id, error: error.stack }));
+    console.log(JSON.stringify({ id, error: inspect(error) }));
   }
 }
 
