@@ -2,7 +2,7 @@ import type { Session } from 'rhea';
 import { quote } from '../../common/options.js';
 import { SoapJmsError } from '../../errors.js';
 import { ALL_CAPABILITIES } from '../capabilities.js';
-import { atMost, deferred } from '../deferred.js';
+import { deferred } from '../deferred.js';
 import { addressOf } from '../dial.js';
 import type {
   BrokerProduct,
@@ -28,7 +28,7 @@ import { type Confirm, Outflow } from './outflow.js';
 import { Senders } from './senders.js';
 import { consumerLink, temporaryQueueLink } from './sources.js';
 import { Transactions } from './transactions.js';
-import type { Wire } from './wire.js';
+import { atMost, type Wire } from './wire.js';
 
 /** For each of the two steps of closing: finishing what is under way, and the broker's answer. */
 const CLOSE_TIMEOUT = 2000;

@@ -2,12 +2,10 @@ import type { Logger } from '../../common/logger.js';
 import { quote } from '../../common/options.js';
 import type { SoapJmsError } from '../../errors.js';
 import { ALL_CAPABILITIES } from '../capabilities.js';
-import { atMost } from '../deferred.js';
 import type { ConsumeOptions, Consumer, DeliveryListener, DriverConnection, TemporaryConsumer } from '../driver.js';
 import type { Destination, JmsMessage, ReceivedMessage } from '../message.js';
 import type { Channel } from './channel.js';
 import * as commands from './commands.js';
-import { GroupCommit } from './group-commit.js';
 import { type Inbox, SettlingInbox, TEMPORARY_PREFETCH, TemporaryInbox, type Transact } from './inbox.js';
 import type { BrokerFormat } from './negotiation.js';
 import { encodeDestination, type Ids } from './objects.js';
@@ -15,8 +13,6 @@ import { Producer } from './producer.js';
 
 /** Milliseconds that closing waits for the broker. */
 const CLOSE_TIMEOUT = 3000;
-/** Milliseconds that closing first gives the persistent sends that wait for their turn. */
-const FLUSH_TIMEOUT = 1500;
 
 /** A connection that is logged in and has its session and producer. */
 export class OpenWireConnection implements DriverConnection {
@@ -30,11 +26,9 @@ export class OpenWireConnection implements DriverConnection {
   readonly #clientId: string;
   readonly #logger: Logger;
   readonly #producer: Producer;
-  readonly #groups: GroupCommit;
   readonly #inboxes = new Map<number, Inbox>();
   /** Numbers consumers, temporary queues and transactions. */
   #lastNumber = 0;
-  #acknowledges = false;
   #closing: Promise<void> | undefined;
 
   constructor(channel: Channel, ids: Ids, clientId: string, format: BrokerFormat, logger: Logger) {
@@ -44,30 +38,24 @@ export class OpenWireConnection implements DriverConnection {
     this.#clientId = clientId;
     this.#logger = logger;
     this.#producer = new Producer(channel, ids, format.maxFrameSize, logger);
-    this.#groups = new GroupCommit(channel, ids, this.#producer, () => ids.transaction(++this.#lastNumber));
     channel.listener = {
       onDispatch: (dispatch) => this.#inboxes.get(dispatch.consumer)?.receive(dispatch),
       beforeFlush: () => {
         for (const inbox of this.#inboxes.values()) inbox.writeAcks?.();
       },
     };
-    this.closed = channel.ended.then(async (failure) => {
-      const reason = this.#closing ? undefined : failure;
+    this.closed = channel.ended.then((failure) => {
       this.#stopInboxes();
-      const grouping = this.#groups.whenIdle();
-      if (grouping) await grouping;
-      return reason;
+      return this.#closing ? undefined : failure;
     });
   }
 
   whenWritable(destination: Destination): Promise<void> | undefined {
-    return this.#groups.whenWritable(destination) ?? this.#producer.whenWritable(destination);
+    return this.#producer.whenWritable(destination);
   }
 
   send(destination: Destination, message: JmsMessage, confirm: boolean): Promise<void> {
-    // An acknowledgement must not overtake a send, as it would one that waits for its group.
-    const grouped = this.#groups.send(destination, message, confirm, !this.#acknowledges);
-    return grouped ?? this.#producer.send(destination, message, confirm);
+    return this.#producer.send(destination, message, confirm);
   }
 
   newMessageId(): string {
@@ -75,7 +63,6 @@ export class OpenWireConnection implements DriverConnection {
   }
 
   consume(options: ConsumeOptions, listener: DeliveryListener): Promise<Consumer> {
-    this.#acknowledges = true;
     return this.#subscribe(
       options,
       (subscription) => new SettlingInbox(this.#channel, subscription, options.prefetch, listener, this.#transact),
@@ -122,8 +109,6 @@ export class OpenWireConnection implements DriverConnection {
   async #shutDown(): Promise<void> {
     const channel = this.#channel;
     this.#stopInboxes();
-    const grouping = this.#groups.whenIdle();
-    if (grouping) await atMost(FLUSH_TIMEOUT, grouping);
     const removed = this.#dispose(commands.remove(this.#ids.connection));
     channel.finishWith(commands.SHUTDOWN);
     await removed;
@@ -176,11 +161,13 @@ export class OpenWireConnection implements DriverConnection {
 
   /** Has the broker drop something that would go with the connection anyway, so a failure or delay changes nothing. */
   #dispose(command: commands.Command): Promise<void> {
-    const request = this.#channel.request(command, 'to clean up');
-    return atMost(
-      CLOSE_TIMEOUT,
-      request.catch((error: unknown) => this.#logger.debug({ error }, 'Cleaning up on the broker failed')),
-    );
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, CLOSE_TIMEOUT);
+      this.#channel
+        .request(command, 'to clean up')
+        .catch((error: unknown) => this.#logger.debug({ error }, 'Cleaning up on the broker failed'))
+        .finally(() => resolve(clearTimeout(timer)));
+    });
   }
 
   #stopInboxes(): void {

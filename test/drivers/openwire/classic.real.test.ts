@@ -49,59 +49,10 @@ describeWith('activemq', 'OpenWire on a Classic broker with tight limits', () =>
 
         const inbox = await bench.listen(connection, full, { prefetch: 5, ack: true });
         await Promise.all(sends);
-        // A message that arrives just as room comes free passes those that the broker has parked.
-        const received = bodies(await inbox.take(600)).map(Number);
-        expect(received.sort((a, b) => a - b)).toEqual(texts.map(Number));
+        expect(bodies(await inbox.take(600)).map(Number)).toEqual(texts.map(Number));
       },
     );
   }
-
-  const stored = (connection: DriverConnection, to: Destination, body: string | Buffer) =>
-    sendWhenWritable(connection, to, message(body, { persistent: true }), true);
-
-  scenario('persistent sends that are stored together keep their order, also beside other sends', async (bench) => {
-    const connection = await bench.connect();
-    const to = queue('grouped');
-    const texts = numbered(700);
-    const sends = texts.map((text, index) =>
-      index === 400
-        ? sendWhenWritable(connection, to, message(text, { persistent: true }), false)
-        : stored(connection, to, text),
-    );
-    await Promise.all(sends);
-    expect(bodies(await bench.drain(to))).toEqual(texts);
-  });
-
-  scenario('of persistent sends that are stored together, a refused one fails alone', async (bench) => {
-    const connection = await bench.connect();
-    const to = queue('grouped');
-    const sends = ['a', 'b', Buffer.alloc(MAX_FRAME_SIZE), 'c'].map((body) =>
-      connection.send(to, message(body, { persistent: true }), true),
-    );
-    const results = await Promise.allSettled(sends);
-    expect(results.map(({ status }) => status)).toEqual(['fulfilled', 'fulfilled', 'rejected', 'fulfilled']);
-    expect(bodies(await bench.drain(to))).toEqual(['a', 'b', 'c']);
-  });
-
-  scenario('persistent sends that together overfill a queue all arrive once', async (bench) => {
-    const connection = await bench.connect();
-    const to = queue('small');
-    const texts = numbered(400).map((text) => text.padEnd(10_000));
-    const inbox = await bench.listen(await bench.connect(), to, { prefetch: 5, ack: true });
-    await Promise.all(texts.map((text) => stored(connection, to, text)));
-    await stored(connection, to, '400');
-    const received = bodies(await inbox.take(401)).map(Number);
-    expect(received.sort((a, b) => a - b)).toEqual(numbered(401).map(Number));
-  });
-
-  scenario('closing flushes persistent sends that wait for their turn', async (bench) => {
-    const connection = await bench.connect();
-    const to = queue('grouped');
-    const sends = Promise.all(numbered(5).map((text) => stored(connection, to, text)));
-    await connection.close();
-    await sends;
-    expect(bodies(await bench.drain(to))).toEqual(numbered(5));
-  });
 
   scenario(
     "a message over the broker's frame size is refused alone, and one of exactly that size passes",
