@@ -49,7 +49,9 @@ describeWith('activemq', 'OpenWire on a Classic broker with tight limits', () =>
 
         const inbox = await bench.listen(connection, full, { prefetch: 5, ack: true });
         await Promise.all(sends);
-        expect(bodies(await inbox.take(600)).map(Number)).toEqual(texts.map(Number));
+        // A message that arrives just as room comes free passes those that the broker has parked.
+        const received = bodies(await inbox.take(600)).map(Number);
+        expect(received.sort((a, b) => a - b)).toEqual(texts.map(Number));
       },
     );
   }
