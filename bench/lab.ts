@@ -3,8 +3,9 @@ import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { compileJava, mavenClassPath } from '../src/testing/brokers/java.js';
 import { startBroker } from '../src/testing/brokers/start-broker.js';
-import type { Broker, BrokerInfo, RealBrokerKind } from '../src/testing/brokers/types.js';
+import type { BrokerInfo, RealBrokerKind } from '../src/testing/brokers/types.js';
 import { PEERS, startCommandRunner, type JavaPeer as Worker } from '../test/support/java-peer.js';
+import { type RunningBroker, startJavaBroker } from './broker.js';
 
 export type { Worker };
 
@@ -18,7 +19,7 @@ export interface Settings {
   readonly repeats: number;
   /** Milliseconds of one measurement. */
   readonly duration: number;
-  /** The fewest milliseconds of load that a new JVM gets before anything is measured. */
+  /** The fewest milliseconds of load that CXF and Camel get before anything is measured. */
   readonly warmUp: number;
   /** Options for the Node processes, such as a profiler's. */
   readonly nodeOptions: readonly string[];
@@ -38,7 +39,7 @@ export async function javaClassPath(project: string): Promise<string> {
 export class Lab {
   readonly settings: Settings;
   readonly #givenBrokers: readonly BrokerInfo[];
-  readonly #brokers = new Map<RealBrokerKind, Broker>();
+  readonly #brokers = new Map<RealBrokerKind, RunningBroker>();
   readonly #jvms = new Map<string, Worker>();
   readonly #warmed = new Set<string>();
   readonly #cleanUps: (() => Promise<unknown>)[] = [];
@@ -51,10 +52,9 @@ export class Lab {
   async broker(kind: RealBrokerKind): Promise<BrokerInfo> {
     const running = this.#givenBrokers.find((broker) => broker.kind === kind) ?? this.#brokers.get(kind);
     if (running) return running;
-    const broker = await startBroker(kind, {
-      launcher: 'native',
-      ...(kind !== 'rabbitmq' && { jvmOptions: FAST_JVM }),
-    });
+    const broker = await (kind === 'rabbitmq'
+      ? startBroker(kind, { launcher: 'native' })
+      : startJavaBroker(kind, FAST_JVM));
     this.#brokers.set(kind, broker);
     return broker;
   }

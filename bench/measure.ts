@@ -24,6 +24,8 @@ export interface Rig {
   readonly pids: Readonly<Record<string, readonly number[]>>;
   /** Names the Java code that this rig runs, in the broker or elsewhere, so that each gets one long warm-up. */
   readonly javaCode: string;
+  /** Present where the rig runs on CXF's or Camel's JVMs, which outlive it. */
+  close?(): Promise<void>;
 }
 
 export interface Entry {
@@ -65,7 +67,8 @@ async function rateOf(rig: Rig, workload: Workload, duration: number): Promise<n
 /** Applies load until the rate has stopped rising. */
 export async function warmUp(lab: Lab, rig: Rig, workload: Workload): Promise<void> {
   const { duration, warmUp, log } = lab.settings;
-  if (lab.isCold(rig.javaCode)) await measure(rig, workload, warmUp);
+  // Where only the broker is Java, the JIT has far less to compile and far more CPU to do it with.
+  if (lab.isCold(rig.javaCode)) await measure(rig, workload, rig.close ? warmUp : warmUp / 4);
   const rates: number[] = [];
   const isLevel = (): boolean => rates.length >= 6 && median(rates.slice(-3)) <= median(rates.slice(-6, -3)) * LEVEL;
   while (!isLevel() && rates.length < MOST_WARM_UP_WINDOWS) rates.push(await rateOf(rig, workload, duration / 2));

@@ -16,8 +16,8 @@ const NAMES = Object.keys(CASES);
 const USAGE = `Usage: npm run bench -- [CASE...] [options]
 
   --repeats N          measurements of each contender (default: 5)
-  --duration MS        of one measurement (default: 2500)
-  --warm-up MS         the least load that a new JVM gets first (default: 45000)
+  --duration MS        of one measurement (default: 2000)
+  --warm-up MS         the least load that CXF and Camel get first (default: 75000)
   --out FOLDER         keeps each case's samples, and the report and chart of all that it holds (default: bench/results)
   --node-option=FLAG   for the Node processes under test; repeatable
   --report-only        measure nothing
@@ -34,8 +34,8 @@ function readCommandLine() {
     allowPositionals: true,
     options: {
       repeats: { type: 'string', default: '5' },
-      duration: { type: 'string', default: '2500' },
-      'warm-up': { type: 'string', default: '45000' },
+      duration: { type: 'string', default: '2000' },
+      'warm-up': { type: 'string', default: '75000' },
       out: { type: 'string', default: benchFile('results') },
       'node-option': { type: 'string', multiple: true, default: [] },
       'report-only': { type: 'boolean' },
