@@ -5,7 +5,7 @@ import { deferred } from '../deferred.js';
 import { addressOf } from '../dial.js';
 import type { ConnectOptions } from '../driver.js';
 import { watchSilence } from '../heartbeat.js';
-import { type Command, KEEP_ALIVE } from './commands.js';
+import { type Command, FLUSH, KEEP_ALIVE } from './commands.js';
 import { malformed, Type } from './format.js';
 import { FrameSplitter } from './frames.js';
 import { type Dispatch, MessageReader } from './message-reader.js';
@@ -171,8 +171,9 @@ export class Channel {
     if (heartbeat === 0) return;
     watchSilence(this.#socket, heartbeat, (error) => this.end(error.message));
     // Each asks for an answer, which even a broker whose own keep-alives are switched off gives.
+    // It is no keep-alive: Classic answers those past its write lock, which can double a frame on a busy connection.
     const interval = Math.min(heartbeat, format.patience || heartbeat) / KEEP_ALIVES_PER_PERIOD;
-    this.#keepAlive = setInterval(() => this.#write(KEEP_ALIVE, true), interval).unref();
+    this.#keepAlive = setInterval(() => this.#write(FLUSH, true), interval).unref();
   }
 
   #onResponse(commandId: number, failure: BrokerException | undefined): void {

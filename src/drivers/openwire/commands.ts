@@ -18,6 +18,8 @@ const INDIVIDUAL_ACK = 4;
 const NONE_DELIVERED = -1;
 
 export const KEEP_ALIVE: Command = { type: Type.keepAlive, write: () => {} };
+/** Does nothing but get an answer. */
+export const FLUSH: Command = { type: Type.flush, write: () => {} };
 export const SHUTDOWN: Command = { type: Type.shutdown, write: () => {} };
 
 export function addConnection(ids: Ids, clientId: string, { username, password }: ConnectOptions): Command {

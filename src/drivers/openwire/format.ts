@@ -27,6 +27,7 @@ export const Type = {
   keepAlive: 10,
   shutdown: 11,
   removeInfo: 12,
+  flush: 15,
   connectionError: 16,
   consumerControl: 17,
   dispatch: 21,
