@@ -56,20 +56,6 @@ describeWith('activemq', 'OpenWire on a Classic broker with tight limits', () =>
     );
   }
 
-  scenario('heartbeats on a busy connection double and lose no message', async (bench) => {
-    const sender = await bench.connect();
-    const reader = await bench.connect({ heartbeat: 2000 });
-    const received: number[] = [];
-    const { destination } = await reader.consumeTemporary(({ body }) => received.push(Number(body)));
-    let sent = 0;
-    for (const end = Date.now() + 3000; Date.now() < end; ) {
-      const texts = numbered(500).map(() => String(sent++).padEnd(1000));
-      await Promise.all(texts.map((text) => sendWhenWritable(sender, destination, message(text), true)));
-    }
-    await until(() => received.length >= sent);
-    expect(received).toEqual(numbered(sent).map(Number));
-  });
-
   scenario(
     "a message over the broker's frame size is refused alone, and one of exactly that size passes",
     async (bench) => {

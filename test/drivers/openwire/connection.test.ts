@@ -179,3 +179,10 @@ it('answers a keep-alive that asks for one', async () => {
   await broker.push(commandFrame(Type.keepAlive), Buffer.from('000000060a0000000001', 'hex'));
   expect(broker.sent(Type.keepAlive)).toHaveLength(1);
 });
+
+it("asks for signs of life with a flush, as Classic's answer to a keep-alive can double a frame", async () => {
+  const broker = new ScriptedBroker({ heartbeat: 40 });
+  await expect.poll(() => broker.sent(Type.flush).length).toBeGreaterThan(0);
+  expect(broker.sent(Type.keepAlive)).toEqual([]);
+  broker.hangUp();
+});
