@@ -47,7 +47,7 @@ const bridge: Case = async (lab) => {
   const setting = await bestByTrial(lab, CAMEL_SETTINGS, BUSY, rigs.camel);
   const rig = await rigs.camel(setting);
   lab.afterCase(rig.close);
-  const label = `Camel, ${plural(setting.consumers, 'reply consumer')}${setting.workerThreads ? ', worker threads' : ''}`;
+  const label = `Camel, ${plural(setting.consumers, 'consumer')}${setting.workerThreads ? ', workers' : ''}`;
   const camel = await warmEntry(lab, label, 'rival', rig, BUSY);
   const ours = await warmEntry(lab, 'soapjms', 'soapjms', await rigs.soapjms(), BUSY);
   return byRate(lab, 'HTTP bridge to Classic, 1 KB, 64 connections', [ours, camel], 1.5);

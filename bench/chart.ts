@@ -4,8 +4,8 @@ import { type CaseResult, compare, formatNumber, type Row, spreadOf } from './re
 const WIDTH = 880;
 const COLUMNS = 2;
 const MARGIN = 20;
-const LABEL_WIDTH = 130;
-const BAR_WIDTH = 210;
+const LABEL_WIDTH = 150;
+const BAR_WIDTH = 195;
 const ROW_HEIGHT = 21;
 const PANEL_HEIGHT = 104;
 const HEADER_HEIGHT = 56;

@@ -34,8 +34,8 @@ export async function memory(lab: Lab): Promise<CaseResult> {
   const small = ['-Xmx32m', '-XX:+UseSerialGC'];
   const entries: Entry[] = [
     { label: 'soapjms', kind: 'soapjms', sample: async () => peakOf(await nodeRig(lab, 'Product', CLASSIC)) },
-    { label: "CXF, the JVM's defaults", kind: 'rival', sample: () => cxfPeak([]) },
-    { label: `CXF, ${small.join(' ')}`, kind: 'other', sample: () => cxfPeak(small) },
+    { label: 'CXF, default JVM', kind: 'rival', sample: () => cxfPeak([]) },
+    { label: 'CXF, -Xmx32m', kind: 'other', sample: () => cxfPeak(small) },
   ];
   const rows = await interleave(entries, Math.min(repeats, MOST_MEMORY_REPEATS));
   return { title: 'Peak memory of the service, 1 KB', headline: PEAK, lessIsBetter: true, goal: 4, rows };
@@ -69,8 +69,8 @@ export async function startUp(lab: Lab): Promise<CaseResult> {
 
   const entries: Entry[] = [
     { label: 'soapjms call', kind: 'soapjms', sample: () => timeToOutput(process.execPath, [...command, ...target]) },
-    { label: 'CXF, JVM tuned to start quickly', kind: 'rival', sample: cxf(QUICK_JVM_OPTIONS) },
-    { label: "CXF, the JVM's defaults", kind: 'other', sample: cxf([]) },
+    { label: 'CXF, quick-start JVM', kind: 'rival', sample: cxf(QUICK_JVM_OPTIONS) },
+    { label: 'CXF, default JVM', kind: 'other', sample: cxf([]) },
   ];
   // Once unmeasured, so that every file is in the page cache.
   await interleave(entries, 1);
