@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { isHttpAddress } from '../common/http.js';
 import { checkOptions } from '../common/options.js';
 import { asBuffer, readBytes, readTextFile } from '../common/text.js';
 import type { TlsOptions } from '../common/tls.js';
@@ -8,7 +9,6 @@ import type { HttpOptions } from '../transports/http/options.js';
 import { PARAMETERS, type ParameterName } from '../transports/jms/address/parameters.js';
 import type { BrokerOption, JndiOptions } from '../transports/jms/endpoint.js';
 import type { JmsOptions } from '../transports/jms/options.js';
-import { schemeOf } from '../wiring/transports.js';
 import { usageError } from './failure.js';
 import { milliseconds, pairs, repeated, wholeNumber } from './flags.js';
 
@@ -70,7 +70,7 @@ export function addConnectionFlags(command: Command): Command {
 }
 
 export function isHttp(address: string | undefined): boolean {
-  return /^https?$/.test(schemeOf(address ?? '') ?? '');
+  return address !== undefined && isHttpAddress(address);
 }
 
 /**

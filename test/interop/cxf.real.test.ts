@@ -37,10 +37,12 @@ describeWith('java', 'Apache CXF', () => {
 
       it('on a queue that a Node service shares with it', async () => {
         const { address, received } = await cxfService(route, {});
-        const { requests } = await nodeService({ address, broker: route.connection });
+        // RabbitMQ's JMS client polls, so CXF gets only what has to wait in the queue.
+        const { requests } = await nodeService({ address, broker: route.connection, concurrency: 1 });
         const client = await nodeClient({ address, broker: route.connection });
+        const texts = MANY.slice(0, 50).map((text) => ({ text }));
         const bothHaveAnswered = async () => {
-          expect(await client.operations.echo!({ text: TEXT })).toEqual({ text: TEXT });
+          expect(await Promise.all(texts.map((input) => client.operations.echo!(input)))).toEqual(texts);
           return requests.length > 0 && (await received()).length > 0;
         };
         await expect.poll(bothHaveAnswered).toBe(true);
