@@ -18,13 +18,20 @@ export function canPassOn({ message }: Delivery): boolean {
 export async function passOn(connection: DriverConnection, queue: Destination, delivery: Delivery): Promise<void> {
   const { message } = delivery;
   const hops = hopsOf(message.properties);
-  // The first hops are quick, as the owner is usually there. Chance breaks the lockstep of round-robin consumers.
-  await sleep(Math.min(1000, hops * hops) + Math.random() * 3, undefined, { ref: false });
+  await sleep(pauseBeforeHop(hops, Math.random()), undefined, { ref: false });
   const properties = { ...message.properties, [HOPS_PROPERTY]: hops + 1 };
   // The copy gets a new message id, so the old one must stay on as what the reply is matched by.
   const correlationId = message.correlationId ?? message.messageId;
   await sendWhenWritable(connection, queue, { ...message, messageId: undefined, correlationId, properties }, true);
   delivery.ack();
+}
+
+/**
+ * The first hops are quick, as the owner is usually there. The whole pause is left to chance: messages that keep
+ * their order meet the same wrong consumer of a round-robin broker every time.
+ */
+export function pauseBeforeHop(hops: number, chance: number): number {
+  return 2 * chance * Math.min(1000, 2 + hops * hops);
 }
 
 function hopsOf(properties: Delivery['message']['properties']): number {
