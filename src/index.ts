@@ -52,7 +52,8 @@ export type { InterceptedMessage, Interceptor } from './runtime/interceptor.js';
 // Addresses and brokers
 export { formatJmsUri, type JmsUri, parseJmsUri } from './transports/jms/uri.js';
 export type { JmsOptions } from './transports/jms/options.js';
-export type { BrokerOption, JndiBinding, JndiOptions, JndiResolver } from './transports/jms/endpoint.js';
+export type { BrokerOptions, ReconnectOptions } from './drivers/broker-options.js';
+export type { JndiBinding, JndiOptions, JndiResolver } from './transports/jms/endpoint.js';
 export type { RetryOptions } from './transports/jms/responder/delivery-options.js';
 export { listDeadLetters, replayDeadLetters } from './wiring/dead-letters.js';
 export type { DeadLetterOptions, ReplayOptions } from './transports/jms/dead-letters/dead-letters.js';

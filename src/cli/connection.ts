@@ -3,11 +3,12 @@ import { isHttpAddress } from '../common/http.js';
 import { checkOptions } from '../common/options.js';
 import { asBuffer, readBytes, readTextFile } from '../common/text.js';
 import type { TlsOptions } from '../common/tls.js';
+import type { BrokerOptions } from '../drivers/broker-options.js';
 import { DEFAULT_LIMITS, type Limits } from '../limits.js';
 import type { Credentials } from '../runtime/details.js';
 import type { HttpOptions } from '../transports/http/options.js';
 import { PARAMETERS, type ParameterName } from '../transports/jms/address/parameters.js';
-import type { BrokerOption, JndiOptions } from '../transports/jms/endpoint.js';
+import type { JndiOptions } from '../transports/jms/endpoint.js';
 import type { JmsOptions } from '../transports/jms/options.js';
 import { usageError } from './failure.js';
 import { milliseconds, pairs, repeated, wholeNumber } from './flags.js';
@@ -35,7 +36,7 @@ export interface ConnectionFlags {
 
 /** The library's options for what the flags say. What no flag sets has no key. */
 export interface ConnectionOptions {
-  broker?: Exclude<BrokerOption, string>;
+  broker?: BrokerOptions;
   jndi?: JndiOptions;
   jms?: JmsOptions;
   http?: HttpOptions;

@@ -7,7 +7,8 @@ import type { FailoverSettings } from './url-options.js';
 
 /** What is given here wins over the URL. Durations are milliseconds. */
 export interface BrokerOptions {
-  url: string;
+  /** Else from the address, the WSDL, JNDI or `SOAPJMS_BROKER`. */
+  url?: string | undefined;
   /** Whose Java client the URL was written for. It saves finding out from the broker's greeting. */
   product?: ProductHint | undefined;
   /** Else from the URL, else from `SOAPJMS_USERNAME`. */
@@ -26,6 +27,11 @@ export interface BrokerOptions {
   reconnect?: false | ReconnectOptions | undefined;
   /** Your own driver, in place of the one that the URL's scheme picks. */
   driver?: Driver | undefined;
+}
+
+/** The options, once the URL is known. */
+export interface BrokerSettings extends BrokerOptions {
+  url: string;
 }
 
 export interface ReconnectOptions {
@@ -77,7 +83,7 @@ export const BROKER_OPTIONS = [
 ] as const satisfies readonly (keyof BrokerOptions)[];
 
 /** Checks the options and merges them with those of the URL, the environment and the defaults. */
-export function planBroker(broker: BrokerOptions): BrokerPlan {
+export function planBroker(broker: BrokerSettings): BrokerPlan {
   checkBrokerOptions(broker);
   const { members, failover, tuningOptions } = parseBrokerUrl(broker.url, { product: broker.product });
   if (broker.tls !== undefined && !members.some((member) => member.secure)) {
@@ -90,7 +96,11 @@ export function planBroker(broker: BrokerOptions): BrokerPlan {
   return { candidates, retry: retryPolicy(broker.reconnect, failover), tuningOptions };
 }
 
-function checkBrokerOptions(broker: BrokerOptions): void {
+export function isEncrypted({ options }: Candidate): boolean {
+  return options.tls !== undefined;
+}
+
+function checkBrokerOptions(broker: BrokerSettings): void {
   checkOptions(broker, BROKER_OPTIONS, 'broker');
   for (const name of ['url', 'username', 'password', 'clientId'] as const) {
     checkType(broker[name], `broker.${name}`, 'string');
@@ -106,7 +116,7 @@ function checkBrokerOptions(broker: BrokerOptions): void {
   toNodeTls(broker.tls);
 }
 
-function candidateFor(member: BrokerMember, broker: BrokerOptions): Candidate {
+function candidateFor(member: BrokerMember, broker: BrokerSettings): Candidate {
   const username = broker.username ?? member.username ?? (process.env.SOAPJMS_USERNAME || undefined);
   const password = broker.password ?? member.password ?? (process.env.SOAPJMS_PASSWORD || undefined);
   return {
@@ -146,7 +156,7 @@ function javaStore(option: string, advice: string): SoapJmsError {
   );
 }
 
-function retryPolicy(reconnect: BrokerOptions['reconnect'], url: FailoverSettings): RetryPolicy {
+function retryPolicy(reconnect: BrokerSettings['reconnect'], url: FailoverSettings): RetryPolicy {
   const given = reconnect === false ? { maxAttempts: 0 } : (reconnect ?? {});
   checkOptions(given, ['initialDelay', 'maxDelay', 'maxAttempts'], 'broker.reconnect');
   const askedMax = given.maxDelay ?? url.maxDelay;

@@ -1,17 +1,18 @@
 import type { Cancellation } from '../common/cancellation.js';
 import type { ConnectionStatus } from '../common/health.js';
+import { loggerFor } from '../common/log-levels.js';
 import type { Logger } from '../common/logger.js';
 import { asUndelivered, hasCode, messageOf, SoapJmsError } from '../errors.js';
 import type { Limits } from '../limits.js';
-import { type BrokerOptions, type BrokerPlan, type Candidate, planBroker } from './broker-options.js';
+import { type BrokerPlan, type BrokerSettings, type Candidate, isEncrypted, planBroker } from './broker-options.js';
 import { connectTo } from './connect.js';
 import { deferred } from './deferred.js';
 import type { DriverConnection } from './driver.js';
 
-export type { BrokerOptions, ReconnectOptions } from './broker-options.js';
+export type { BrokerSettings, ReconnectOptions } from './broker-options.js';
 
 export interface BrokerLinkOptions<Session> {
-  readonly broker: BrokerOptions;
+  readonly broker: BrokerSettings;
   readonly limits: Limits;
   readonly logger: Logger;
   /** Whether `start()` resolves, and we keep trying, when no broker can be reached yet. */
@@ -29,8 +30,11 @@ export class BrokerLink<Session extends NonNullable<unknown>> {
   /** What `setUp` made of the present connection, while there is one. */
   current: Session | undefined;
   status: ConnectionStatus = { state: 'connecting' };
+  /** Whether the latest connection is encrypted. Known by the time `setUp` runs. */
+  secure = false;
 
   readonly #options: BrokerLinkOptions<Session>;
+  readonly #logger: Logger;
   readonly #plan: BrokerPlan;
   /** In the order in which to try them. */
   readonly #candidates: Candidate[];
@@ -45,12 +49,13 @@ export class BrokerLink<Session extends NonNullable<unknown>> {
   /** Throws if the URL or an option is wrong. */
   constructor(options: BrokerLinkOptions<Session>) {
     this.#options = options;
+    this.#logger = loggerFor(options.logger, 'broker');
     this.#plan = planBroker(options.broker);
     const { candidates, retry, tuningOptions } = this.#plan;
     this.#candidates = retry.randomize ? shuffled(candidates) : [...candidates];
     this.#delay = retry.initialDelay;
     if (tuningOptions.length > 0) {
-      options.logger.warn(
+      this.#logger.warn(
         { options: tuningOptions },
         `These options of the broker URL tune a Java client and have no effect here: ${tuningOptions.join(', ')}.`,
       );
@@ -129,7 +134,7 @@ export class BrokerLink<Session extends NonNullable<unknown>> {
   }
 
   async #retry(firstError: SoapJmsError, attempts: number): Promise<DriverConnection> {
-    const { logger } = this.#options;
+    const logger = this.#logger;
     if (attempts > 0) logger.warn({ code: firstError.code }, `${firstError.message} Trying again.`);
     let error = firstError;
     for (let attempt = 1; attempt <= attempts; attempt++) {
@@ -181,7 +186,8 @@ export class BrokerLink<Session extends NonNullable<unknown>> {
   }
 
   async #open(candidate: Candidate): Promise<DriverConnection> {
-    const { limits, logger, setUp } = this.#options;
+    const { limits, setUp } = this.#options;
+    const logger = this.#logger;
     const { signal } = this.#shutdown;
     const { url } = candidate;
     let status: ConnectionStatus = { state: 'connected', url };
@@ -193,6 +199,7 @@ export class BrokerLink<Session extends NonNullable<unknown>> {
     };
     const connection = await connectTo(candidate, { signal, limits, logger, onBlocked });
     this.#connection = connection;
+    this.secure = isEncrypted(candidate);
     try {
       signal.throwIfAborted();
       const session = await setUp(connection);
@@ -210,7 +217,7 @@ export class BrokerLink<Session extends NonNullable<unknown>> {
 
   #giveUp(error: SoapJmsError): void {
     if (this.status.state === 'reconnecting' || (this.#everConnected && this.status.state !== 'closed')) {
-      this.#options.logger.error({ code: error.code }, `Gave up on the broker. ${error.message}`);
+      this.#logger.error({ code: error.code }, `Gave up on the broker. ${error.message}`);
     }
     this.#report({ state: 'closed', error });
   }
@@ -222,7 +229,7 @@ export class BrokerLink<Session extends NonNullable<unknown>> {
     try {
       this.#options.onStatus?.(status);
     } catch (error) {
-      this.#options.logger.error({ err: error }, 'A listener for the connection status threw.');
+      this.#logger.error({ err: error }, 'A listener for the connection status threw.');
     }
   }
 

@@ -1,13 +1,13 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, openSync, readFileSync } from 'node:fs';
-import type { BrokerOptions } from '../../src/drivers/broker-options.js';
+import type { BrokerSettings } from '../../src/drivers/broker-options.js';
 import type { Ledger } from './ledger.js';
 import type { Pair } from './pairs.js';
 
 export interface InstanceSettings {
   readonly address: string;
-  readonly broker: BrokerOptions;
+  readonly broker: BrokerSettings;
   /** The file to which the service appends each id that it has executed. */
   readonly journal: string;
   /** Sabotage: wraps this driver in one that acknowledges on receipt. */

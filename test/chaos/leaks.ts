@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { silentLogger } from '../../src/common/logger.js';
-import type { BrokerOptions } from '../../src/drivers/broker-options.js';
+import type { BrokerSettings } from '../../src/drivers/broker-options.js';
 import type { Destination } from '../../src/drivers/message.js';
 import type { Provider } from '../../src/runtime/invoker.js';
 import { uniqueName } from '../../src/testing/names.js';
@@ -45,14 +45,14 @@ export async function growthOver(times: number, atOnce: number, work: () => Prom
 }
 
 /** Runs `work` with the options for a fresh queue, while `provider` serves it. */
-async function serving<T>(broker: BrokerOptions, provider: Provider, work: (options: any) => Promise<T>): Promise<T> {
+async function serving<T>(broker: BrokerSettings, provider: Provider, work: (options: any) => Promise<T>): Promise<T> {
   const options = { address: `jms:queue:${uniqueName('leaks')}`, broker, logger: silentLogger };
   const server = await serve({ ...options, provider, concurrency: 64 });
   return work({ ...options, jms: { deliveryMode: 'NON_PERSISTENT' } }).finally(() => server.close());
 }
 
 /** Growth of a process that holds both the client and the service. */
-export function overCalls(broker: BrokerOptions, calls: number): Promise<number> {
+export function overCalls(broker: BrokerSettings, calls: number): Promise<number> {
   return serving(broker, { mode: 'payload', invoke: (payload) => payload }, async (options) => {
     const client = await createClient(options);
     return growthOver(calls, 128, () => client.invoke(PAYLOAD)).finally(() => client.close());
@@ -60,7 +60,7 @@ export function overCalls(broker: BrokerOptions, calls: number): Promise<number>
 }
 
 /** The service takes each request, and never answers. */
-export function overTimeouts(broker: BrokerOptions, calls: number): Promise<number> {
+export function overTimeouts(broker: BrokerSettings, calls: number): Promise<number> {
   return serving(broker, { mode: 'payload', oneWay: true, invoke() {} }, async (options) => {
     const client = await createClient({ ...options, timeout: 50 });
     const timeOut = async () => {
@@ -75,7 +75,7 @@ export function overTimeouts(broker: BrokerOptions, calls: number): Promise<numb
 }
 
 /** What is left after so many clients have each connected, called and closed, and their service has closed too. */
-export async function afterClients(broker: BrokerOptions, clients: number) {
+export async function afterClients(broker: BrokerSettings, clients: number) {
   const replyQueues: Destination[] = [];
   const invoke = (payload: any, { request }: any) => (replyQueues.push(request.jms.replyTo), payload);
   const left = await resourcesLeftBy(() =>
@@ -106,7 +106,7 @@ export async function resourcesLeftBy(work: () => Promise<unknown>, patience = 3
 }
 
 /** The most that live memory rises, in megabytes, while a service works off a queue of so many messages. */
-export async function overBacklog(broker: BrokerOptions, messages: number): Promise<number> {
+export async function overBacklog(broker: BrokerSettings, messages: number): Promise<number> {
   // The service that has come and gone makes the queue, where the broker does not.
   const options = await serving(broker, { mode: 'payload', invoke() {} }, async (each) => each);
   const client = await createClient(options);
@@ -133,7 +133,7 @@ export async function overBacklog(broker: BrokerOptions, messages: number): Prom
 }
 
 export async function measureLeaks(
-  broker: BrokerOptions,
+  broker: BrokerSettings,
   sizes: Record<'calls' | 'timeouts' | 'clients' | 'backlog', number>,
 ) {
   const megabytes = {

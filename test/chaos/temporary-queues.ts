@@ -1,5 +1,5 @@
 import { silentLogger } from '../../src/common/logger.js';
-import type { BrokerOptions } from '../../src/drivers/broker-options.js';
+import type { BrokerSettings } from '../../src/drivers/broker-options.js';
 import { deferred } from '../../src/drivers/deferred.js';
 import type { DriverConnection } from '../../src/drivers/driver.js';
 import { BrokerLink } from '../../src/drivers/link.js';
@@ -10,7 +10,7 @@ import { DEFAULT_LIMITS } from '../../src/limits.js';
 const EMPTY = { body: '', persistent: false, priority: 4, expiration: 0, properties: {} };
 
 /** How many of these temporary destinations the broker still has. */
-export async function countSurviving(broker: BrokerOptions, destinations: readonly Destination[]): Promise<number> {
+export async function countSurviving(broker: BrokerSettings, destinations: readonly Destination[]): Promise<number> {
   const setUp = async (connection: DriverConnection) => connection;
   const link = new BrokerLink({ broker, limits: DEFAULT_LIMITS, logger: silentLogger, waitForBroker: false, setUp });
   await link.start();

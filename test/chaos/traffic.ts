@@ -1,5 +1,5 @@
 import { silentLogger } from '../../src/common/logger.js';
-import type { BrokerOptions } from '../../src/drivers/broker-options.js';
+import type { BrokerSettings } from '../../src/drivers/broker-options.js';
 import type { JmsMessage } from '../../src/drivers/message.js';
 import type { Client } from '../../src/runtime/client.js';
 import { createClient } from '../../src/wiring/create-client.js';
@@ -36,7 +36,7 @@ export class Traffic {
     this.#timeout = timeout;
   }
 
-  async connect(pair: Pair, broker: BrokerOptions, queue: string) {
+  async connect(pair: Pair, broker: BrokerSettings, queue: string) {
     const entryOf = ({ body }: JmsMessage) =>
       this.#ledger.entry(Number(/ id="(\d+)"/.exec(Buffer.from(body as Uint8Array).toString())![1]));
     const driver = tappedDriver(await driverOf(pair.protocol), {

@@ -1,4 +1,4 @@
-import type { BrokerOption } from 'soapjms';
+import type { BrokerOptions } from 'soapjms';
 import { type BrokerInfo, describeOnBroker, type RealBrokerKind } from '../support/brokers.js';
 
 type Protocol = keyof BrokerInfo['urls'];
@@ -8,7 +8,7 @@ export interface Route {
   readonly protocol: Protocol;
   readonly broker: BrokerInfo;
   /** The `broker` option of a client or service. */
-  readonly connection: BrokerOption;
+  readonly connection: string | BrokerOptions;
 }
 
 export const PROTOCOLS: Record<RealBrokerKind, Protocol[]> = {

@@ -1,6 +1,6 @@
 import { SoapFault } from 'soapjms';
 import { describe, expect, it } from 'vitest';
-import type { BrokerOptions } from '../../src/drivers/broker-options.js';
+import type { BrokerSettings } from '../../src/drivers/broker-options.js';
 import { uniqueName } from '../../src/testing/names.js';
 import { echoService, echoWsdl } from '../support/echo-contract.js';
 import { echo, latch, onQueue, rejection } from '../support/endpoints.js';
@@ -11,7 +11,7 @@ const numbers = (count: number) => Array.from({ length: count }, (_, index) => S
 const said = async (call: Promise<any>) => (await call).message.payload.text;
 
 /** How requester and responder behave, whatever the driver. */
-export function describeExchanges(broker: BrokerOptions) {
+export function describeExchanges(broker: BrokerSettings) {
   describe('calls', () => {
     it('matches 200 replies at once to their calls, over one reply queue', async () => {
       const { serve, client } = onQueue(broker);

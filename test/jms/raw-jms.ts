@@ -1,6 +1,6 @@
 import { expect, onTestFinished } from 'vitest';
 import { silentLogger } from '../../src/common/logger.js';
-import type { BrokerOptions } from '../../src/drivers/broker-options.js';
+import type { BrokerSettings } from '../../src/drivers/broker-options.js';
 import type { DriverConnection } from '../../src/drivers/driver.js';
 import { BrokerLink } from '../../src/drivers/link.js';
 import type { JmsMessage, ReceivedMessage } from '../../src/drivers/message.js';
@@ -18,7 +18,7 @@ export const textOf = ({ body }: ReceivedMessage) =>
   typeof body === 'string' ? body : Buffer.from(body as Uint8Array).toString();
 
 /** A bare JMS connection, to see what is on the wire and to send what our own client never would. */
-export async function rawJms(broker: BrokerOptions) {
+export async function rawJms(broker: BrokerSettings) {
   const link = new BrokerLink({
     broker,
     limits: DEFAULT_LIMITS,

@@ -1,7 +1,7 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { createClient, SoapMessage } from 'soapjms';
 import { describe, expect, it } from 'vitest';
-import type { BrokerOptions } from '../../src/drivers/broker-options.js';
+import type { BrokerSettings } from '../../src/drivers/broker-options.js';
 import { uniqueName } from '../../src/testing/names.js';
 import { type EchoContract, echoService, echoWsdl } from '../support/echo-contract.js';
 import { onQueue, rejection } from '../support/endpoints.js';
@@ -12,7 +12,7 @@ const ECHO = '<echo xmlns="urn:echo"><text>test</text></echo>';
 type Version = keyof typeof MEDIA_TYPES;
 
 /** The cases of the W3C SOAP over JMS test suite, by their numbers there, and the subcodes that it leaves out. */
-export function describeW3cCases(broker: BrokerOptions) {
+export function describeW3cCases(broker: BrokerSettings) {
   async function setUp(contract: EchoContract & { query?: string } = {}) {
     const site = onQueue(broker);
     const address = `jms:jndi:dynamicQueues/${site.queue}`;

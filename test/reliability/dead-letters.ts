@@ -1,12 +1,12 @@
 import { listDeadLetters, replayDeadLetters } from 'soapjms';
 import { describe, expect, it } from 'vitest';
-import type { BrokerOptions } from '../../src/drivers/broker-options.js';
+import type { BrokerSettings } from '../../src/drivers/broker-options.js';
 import { uniqueName } from '../../src/testing/names.js';
 import { envelope, rawJms } from '../jms/raw-jms.js';
 import { onQueue, rejection } from '../support/endpoints.js';
 import { failingService, numbers, say } from './support.js';
 
-export async function withDeadLetters(broker: BrokerOptions | undefined, texts: string[], options?: object) {
+export async function withDeadLetters(broker: BrokerSettings | undefined, texts: string[], options?: object) {
   const site = await failingService(broker, options);
   const caller = await site.client();
   await Promise.all(texts.map((text) => caller.invokeOneWay(say(text))));
@@ -17,7 +17,7 @@ export async function withDeadLetters(broker: BrokerOptions | undefined, texts: 
 /** Makes a scan end at its count, however slow the machine. */
 export const exactly = (max: number) => ({ max, wait: 20_000 });
 
-export function describeDeadLetters(broker: BrokerOptions) {
+export function describeDeadLetters(broker: BrokerSettings) {
   describe('dead letters', () => {
     it('keep their body, headers and properties through the queue and a replay', async () => {
       const { queue, server, state, where } = await failingService(broker);

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import amqplib from 'amqplib';
 import { listDeadLetters } from 'soapjms';
 import { expect, it, onTestFinished } from 'vitest';
-import type { BrokerOptions } from '../../src/drivers/broker-options.js';
+import type { BrokerSettings } from '../../src/drivers/broker-options.js';
 import { brokerOptions, PAIRS } from '../chaos/pairs.js';
 import { spawnNode } from '../cli/support.js';
 import { describeOnBroker } from '../support/brokers.js';
@@ -17,7 +17,7 @@ const AROUND_TWO = ['a', 'b', 'fatal', 'c', 'd', 'fatal', 'e', 'f'];
 
 /** To the broker a reset connection is a crash. The innocent are slower than the killer, so they are running at each. */
 async function expectOnlyKillersDead(site: ReturnType<typeof onQueue>, texts: string[], instances: number) {
-  const broker = site.broker as BrokerOptions;
+  const broker = site.broker as BrokerSettings;
   const caller = await site.client();
   for (const text of texts) await caller.invokeOneWay(say(text));
   const done = new Set<string>();

@@ -1,4 +1,4 @@
-import type { BrokerOptions } from '../../src/drivers/broker-options.js';
+import type { BrokerSettings } from '../../src/drivers/broker-options.js';
 import { onQueue } from '../support/endpoints.js';
 
 export const say = (text: unknown) => `<say xmlns="urn:demo">${text}</say>`;
@@ -7,7 +7,7 @@ export const numbers = (count: number) => Array.from({ length: count }, (_, inde
 export const aborted = (signal: AbortSignal) => new Promise((resolve) => signal.addEventListener('abort', resolve));
 
 /** A one-way service that gives each message one attempt, and fails while `state.failing` is set. */
-export async function failingService(broker?: BrokerOptions, options: object = {}) {
+export async function failingService(broker?: BrokerSettings, options: object = {}) {
   const site = onQueue(broker);
   const state = { failing: true, done: [] as string[], requests: [] as any[] };
   const invoke = ({ text }: any, { request }: any) => {

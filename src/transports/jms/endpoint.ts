@@ -1,9 +1,9 @@
 import type { Logger } from '../../common/logger.js';
-import type { BrokerOptions } from '../../drivers/broker-options.js';
+import type { BrokerOptions, BrokerSettings } from '../../drivers/broker-options.js';
 import type { Destination } from '../../drivers/message.js';
 import { SoapJmsError } from '../../errors.js';
 import type { ContractJmsSettings } from '../../wsdl/port.js';
-import { type BrokerOption, resolveBroker, toGivenBroker } from './address/broker.js';
+import { resolveBroker, toGivenBroker } from './address/broker.js';
 import { Destinations } from './address/destinations.js';
 import type { JmsDialect } from './address/dialects.js';
 import type { SettingOrigin } from './address/origins.js';
@@ -16,7 +16,6 @@ import { type JndiOptions, toJndiSources } from './naming/options.js';
 import { checkJmsCallOptions, checkJmsOptions, type JmsCallOptions, type JmsOptions } from './options.js';
 import { displayUriOf, parseJmsUri, requestUriOf, unsupportedVariant, VARIANTS } from './uri.js';
 
-export type { BrokerOption } from './address/broker.js';
 export type { JmsDialect } from './address/dialects.js';
 export type { SettingOrigin, SettingSource } from './address/origins.js';
 export type { JmsSettings } from './address/settings.js';
@@ -24,7 +23,7 @@ export type { JndiBinding, JndiOptions, JndiResolver } from './naming/options.js
 
 interface AddressInput {
   readonly address: string;
-  readonly broker?: BrokerOption | undefined;
+  readonly broker?: string | BrokerOptions | undefined;
   readonly jms?: JmsOptions | undefined;
   readonly jndi?: JndiOptions | undefined;
   readonly contract?: ContractJmsSettings | undefined;
@@ -55,7 +54,7 @@ export interface JmsEndpoint extends EndpointSummary {
   readonly destination: Destination;
   /** Without one, a client uses a temporary queue. */
   readonly replyTo: Destination | undefined;
-  readonly broker: BrokerOptions;
+  readonly broker: BrokerSettings;
   readonly settings: JmsSettings;
   /** Looks up a call's `replyToName` as the address's own would be. */
   resolveReplyName(name: string): Promise<Destination>;

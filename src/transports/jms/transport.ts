@@ -1,20 +1,20 @@
 import { silentLogger } from '../../common/logger.js';
-import { planBroker } from '../../drivers/broker-options.js';
+import type { BrokerOptions } from '../../drivers/broker-options.js';
+import { isEncrypted, planBroker } from '../../drivers/broker-options.js';
 import type { Credentials } from '../../runtime/details.js';
 import type { Transport } from '../../runtime/transport.js';
 import type { ContractJmsSettings } from '../../wsdl/port.js';
 import { toGivenBroker } from './address/broker.js';
-import { type BrokerOption, type JndiOptions, resolveJmsEndpoint } from './endpoint.js';
+import { type JndiOptions, resolveJmsEndpoint } from './endpoint.js';
 import type { JmsOptions } from './options.js';
 import { Requester } from './requester/requester.js';
 import { type DeliveryOptions, resolveDeliveryPolicy } from './responder/delivery-options.js';
 import { Responder } from './responder/responder.js';
-import { isSecure } from './secure.js';
 
 /** The options of a client or service that concern `jms:` addresses. */
 export interface JmsTransportOptions {
   /** A broker URL, or its settings. Optional when the address, the WSDL, JNDI or `SOAPJMS_BROKER` names one. */
-  broker?: BrokerOption | undefined;
+  broker?: string | BrokerOptions | undefined;
   /** Settings that override the address's and the WSDL's. */
   jms?: JmsOptions | undefined;
   /** How JNDI names are found. */
@@ -44,7 +44,7 @@ export function jmsTransport(settings: JmsTransportSettings): Transport {
         contract,
         logger: silentLogger,
       });
-      const secure = planBroker(endpoint.broker).candidates.every(({ url }) => isSecure(url));
+      const secure = planBroker(endpoint.broker).candidates.every(isEncrypted);
       return { secure, timeout: endpoint.settings.timeout };
     },
     async connect(address, environment, credentials) {
@@ -73,6 +73,9 @@ export function jmsTransport(settings: JmsTransportSettings): Transport {
   };
 }
 
-function withLogin(broker: BrokerOption | undefined, credentials: Credentials | undefined): BrokerOption | undefined {
+function withLogin(
+  broker: string | BrokerOptions | undefined,
+  credentials: Credentials | undefined,
+): string | BrokerOptions | undefined {
   return credentials === undefined ? broker : { ...toGivenBroker(broker), ...credentials };
 }

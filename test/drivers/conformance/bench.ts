@@ -8,7 +8,7 @@ import type {
   DriverConnection,
   Protocol,
 } from '../../../src/drivers/driver.js';
-import { BrokerLink, type BrokerLinkOptions, type BrokerOptions } from '../../../src/drivers/link.js';
+import { BrokerLink, type BrokerLinkOptions, type BrokerSettings } from '../../../src/drivers/link.js';
 import type { Destination, JmsMessage, ReceivedMessage } from '../../../src/drivers/message.js';
 import { DEFAULT_LIMITS, type Limits } from '../../../src/limits.js';
 import { uniqueName } from '../../../src/testing/names.js';
@@ -66,7 +66,7 @@ export class Bench {
   }
 
   /** A link that has not been started, and the statuses that it reports. */
-  link(broker: Partial<BrokerOptions> = {}, options: Partial<BrokerLinkOptions<DriverConnection>> = {}) {
+  link(broker: Partial<BrokerSettings> = {}, options: Partial<BrokerLinkOptions<DriverConnection>> = {}) {
     const { url, username, password } = this.pair;
     const statuses: ConnectionStatus[] = [];
     const link = new BrokerLink<DriverConnection>({
@@ -82,7 +82,7 @@ export class Bench {
     return { link, statuses };
   }
 
-  async connect(broker: Partial<BrokerOptions> = {}, limits: Partial<Limits> = {}): Promise<DriverConnection> {
+  async connect(broker: Partial<BrokerSettings> = {}, limits: Partial<Limits> = {}): Promise<DriverConnection> {
     const { link } = this.link({ reconnect: false, ...broker }, { limits: { ...DEFAULT_LIMITS, ...limits } });
     await link.start();
     return link.current!;

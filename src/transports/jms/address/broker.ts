@@ -1,5 +1,5 @@
 import { checkOptions, checkType, quote } from '../../../common/options.js';
-import { BROKER_OPTIONS, type BrokerOptions } from '../../../drivers/broker-options.js';
+import { BROKER_OPTIONS, type BrokerOptions, type BrokerSettings } from '../../../drivers/broker-options.js';
 import { type BrokerMember, parseBrokerUrl, redactUrl } from '../../../drivers/broker-url.js';
 import { SoapJmsError } from '../../../errors.js';
 import type { NamingContext } from '../naming/context.js';
@@ -8,12 +8,7 @@ import type { Sourced } from './origins.js';
 import type { Scopes } from './scopes.js';
 import { show } from './syntax.js';
 
-/** The `broker` option: a URL, or settings whose URL may come from JNDI or `SOAPJMS_BROKER`. */
-export type BrokerOption = string | (Omit<BrokerOptions, 'url'> & { url?: string | undefined });
-
-type GivenBroker = Exclude<BrokerOption, string>;
-
-export function toGivenBroker(option: BrokerOption | undefined): GivenBroker {
+export function toGivenBroker(option: string | BrokerOptions | undefined): BrokerOptions {
   if (option === undefined) return {};
   if (typeof option === 'string') return { url: option };
   if (Object.prototype.toString.call(option) !== '[object Object]') {
@@ -29,7 +24,11 @@ export function toGivenBroker(option: BrokerOption | undefined): GivenBroker {
 }
 
 /** The broker of the `broker` option, else of the JNDI settings, else of `SOAPJMS_BROKER`. */
-export async function resolveBroker(given: GivenBroker, scopes: Scopes, naming: NamingContext): Promise<BrokerOptions> {
+export async function resolveBroker(
+  given: BrokerOptions,
+  scopes: Scopes,
+  naming: NamingContext,
+): Promise<BrokerSettings> {
   const factoryName = scopes.use('jndiConnectionFactoryName');
   const factory = given.url === undefined ? await naming.findFactory(factoryName) : naming.sharedLogin(factoryName);
   const url = fromProgram(given.url) ?? factory.url ?? fallbackUrl(naming, factoryName);
@@ -64,10 +63,10 @@ function fallbackUrl(naming: NamingContext, factoryName: string | undefined): So
   throw new SoapJmsError('INVALID_OPTION', sentences.filter(Boolean).join(' '));
 }
 
-type Login = Pick<BrokerOptions, 'username' | 'password'>;
+type Login = Pick<BrokerSettings, 'username' | 'password'>;
 
 /** What the broker's URL or the process's variables hold is only recorded here: the link reads those itself. */
-function resolveLogin(given: GivenBroker, url: Sourced<string>, scopes: Scopes, factory: ConnectionFactory): Login {
+function resolveLogin(given: BrokerOptions, url: Sourced<string>, scopes: Scopes, factory: ConnectionFactory): Login {
   const members = membersOf(url);
   const login: Login = {};
   for (const name of ['username', 'password'] as const) {
