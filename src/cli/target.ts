@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
 import { hasCode, SoapJmsError } from '../errors.js';
-import { isSecure } from '../transports/jms/secure.js';
 import { schemeOf } from '../wiring/transports.js';
 import type { Port } from '../wsdl/port.js';
 import type { Wsdl } from '../wsdl/wsdl.js';
@@ -112,6 +111,11 @@ async function isEncrypted({ address, port }: Target, flags: ConnectionFlags): P
   const { describeJmsEndpoint } = await import('../transports/jms/endpoint.js');
   const { broker, jndi, jms } = await connectionOptions(flags, [address]);
   const { origins } = await describeJmsEndpoint({ address, broker, jndi, jms, contract: port?.jms });
-  const url = String(origins.broker?.value);
-  return /sslEnabled=true/i.test(url) || url.split(/[(,]|^failover:\/*/).some(isSecure);
+  const { parseBrokerUrl } = await import('../drivers/broker-url.js');
+  try {
+    return parseBrokerUrl(String(origins.broker?.value)).members.some(({ secure }) => secure);
+  } catch {
+    // A missing or broken URL is reported when the command connects.
+    return false;
+  }
 }

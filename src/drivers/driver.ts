@@ -12,7 +12,10 @@ export type Capability =
   | 'durableSubscriptions'
   | 'selectors'
   | 'noLocal'
-  | 'messageGroups'
+  /** The broker keeps the messages that we send with one `JMSXGroupID` with one consumer. */
+  | 'sendingGroups'
+  /** A delivery says which group it is in. */
+  | 'consumingGroups'
   /** `Delivery.commit`. */
   | 'transactions'
   /** Properties keep their types; without it they arrive as strings. */

@@ -58,6 +58,22 @@ describe('BrokerLink', () => {
     expect([a, b, c].map((broker) => broker.counts().connections)).toEqual([1, 0, 0]);
   });
 
+  it.each([
+    ['tcp://mq:61616', false],
+    ['ssl://mq:61617', true],
+    ['tcp://mq:61616?sslEnabled=true', true],
+  ])('knows by the time of setUp whether %s is encrypted', async (url, secure) => {
+    const seen: boolean[] = [];
+    const setUp = async (connection: DriverConnection) => {
+      seen.push(link.secure);
+      return connection;
+    };
+    const driver = { connect: (options: ConnectOptions) => memory.connect({ ...options, host: uniqueName('link') }) };
+    const { link } = bench.link({ url, driver }, { setUp });
+    await link.start();
+    expect(seen).toEqual([secure]);
+  });
+
   it('starts anywhere in the list with randomize=true', async () => {
     const [a, b] = [newBroker(), newBroker()];
     vi.spyOn(Math, 'random').mockReturnValueOnce(0.9).mockReturnValueOnce(0.1);

@@ -26,10 +26,12 @@ import { directReplyAddress, sourceQueue, subscriptionQueue } from './sources.js
 const CLOSE_TIMEOUT = 3000;
 const MAX_PREFETCH = 65_535;
 
+const NO_GROUPS = 'RabbitMQ does not keep a group of messages with one consumer';
 const CAPABILITIES: Capabilities = {
   ...ALL_CAPABILITIES,
   selectors: 'RabbitMQ cannot filter the messages of a queue',
-  messageGroups: 'RabbitMQ does not keep a group of messages with one consumer',
+  sendingGroups: NO_GROUPS,
+  consumingGroups: NO_GROUPS,
   transactions: 'a RabbitMQ transaction is not atomic once it touches two queues',
   typedProperties: "properties are read as strings, as RabbitMQ's JMS client reads them",
   deliveryCount: 'RabbitMQ counts deliveries only in quorum queues',

@@ -34,7 +34,7 @@ export const classic: Dialect = {
   product: 'activemq',
   capabilities: {
     ...ALL_CAPABILITIES,
-    messageGroups: 'the broker does not tell a STOMP consumer which group a message is in',
+    consumingGroups: 'the broker does not tell a STOMP consumer which group a message is in',
     typedProperties: NO_TYPES,
     messageIdCorrelation: NO_MESSAGE_ID,
     deliveryCount: NO_DELIVERY_COUNT,

@@ -14,6 +14,18 @@ interface Proof {
   show(bench: Bench, connection: DriverConnection): Promise<void>;
 }
 
+/** What each of two consumers gets of twelve messages in three groups. */
+async function shareGroups(bench: Bench, connection: DriverConnection) {
+  const queue = await bench.queue(connection);
+  const inboxes = [await bench.listen(connection, queue), await bench.listen(await bench.connect(), queue)];
+  for (const text of numbered(12)) {
+    const properties = { JMSXGroupID: `group-${Number(text) % 3}`, JMSXGroupSeq: Number(text) + 1 };
+    await connection.send(queue, message(text, { properties }), true);
+  }
+  await until(() => inboxes.flatMap(({ items }) => items).length === 12);
+  return inboxes.map(({ items }) => items.map((delivery) => delivery.message));
+}
+
 const PROOFS: Record<Capability, Proof> = {
   topics: {
     column: 'Topics',
@@ -90,20 +102,21 @@ const PROOFS: Record<Capability, Proof> = {
     },
   },
 
-  messageGroups: {
-    column: 'Message groups',
+  sendingGroups: {
+    column: 'Sending groups',
     async show(bench, connection) {
-      const queue = await bench.queue(connection);
-      const inboxes = [await bench.listen(connection, queue), await bench.listen(await bench.connect(), queue)];
-      for (const text of numbered(12)) {
-        const properties = { JMSXGroupID: `group-${Number(text) % 3}`, JMSXGroupSeq: Number(text) + 1 };
-        await connection.send(queue, message(text, { properties }), true);
-      }
-      await until(() => inboxes.flatMap(({ items }) => items).length === 12);
-      const groups = inboxes.flatMap(({ items }) => [...new Set(items.map((d) => d.message.properties.JMSXGroupID))]);
-      expect(groups.sort()).toEqual(['group-0', 'group-1', 'group-2']);
-      for (const { message } of inboxes.flatMap(({ items }) => items)) {
-        expect(Number(message.properties.JMSXGroupSeq)).toBe(Number(message.body) + 1);
+      const shares = await shareGroups(bench, connection);
+      const groups = shares.flatMap((share) => [...new Set(share.map(({ body }) => Number(body) % 3))]);
+      expect(groups.sort()).toEqual([0, 1, 2]);
+    },
+  },
+
+  consumingGroups: {
+    column: 'Consuming groups',
+    async show(bench, connection) {
+      for (const { body, properties } of (await shareGroups(bench, connection)).flat()) {
+        expect(properties.JMSXGroupID).toBe(`group-${Number(body) % 3}`);
+        expect(Number(properties.JMSXGroupSeq)).toBe(Number(body) + 1);
       }
     },
   },

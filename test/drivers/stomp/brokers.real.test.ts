@@ -80,7 +80,7 @@ describeWith('java', 'STOMP', () => {
         await connection.send(there, messageOf('a', { properties }), true);
         expect((await java.receive(there))?.properties).toMatchObject(properties);
         await java.send(back, { body: 'a', properties });
-        const seen = connection.capabilities.messageGroups === true ? { JMSXGroupID: 'g', JMSXGroupSeq: '2' } : {};
+        const seen = connection.capabilities.consumingGroups === true ? { JMSXGroupID: 'g', JMSXGroupSeq: '2' } : {};
         expect({ ...(await (await inboxOf(connection, back)).next()).properties }).toEqual(seen);
       });
 

@@ -1,5 +1,4 @@
 import type { ConnectionStatus } from '../../../common/health.js';
-import { loggerFor } from '../../../common/log-levels.js';
 import { quote } from '../../../common/options.js';
 import { requireCapability } from '../../../drivers/capabilities.js';
 import { BrokerLink } from '../../../drivers/link.js';
@@ -14,7 +13,6 @@ import { describeReceived, isBreach, readContent } from '../binding/read-message
 import { PropertyReader } from '../binding/read-properties.js';
 import { requireConversion } from '../conversion.js';
 import type { JmsEndpoint } from '../endpoint.js';
-import { isSecure } from '../secure.js';
 import { ReplyRoute } from './reply-route.js';
 import { type Request, RequestWriter } from './request-writer.js';
 import { outcomeUnknown, WaitingCalls } from './waiting-calls.js';
@@ -31,7 +29,6 @@ export class Requester implements Conduit {
   readonly #foreignIds = new Set<string>();
   readonly #idPrefix: string;
   #sequence = 0;
-  #secure = false;
 
   private constructor(endpoint: JmsEndpoint, environment: TransportEnvironment) {
     const { limits, logger, plainXml } = environment;
@@ -52,7 +49,7 @@ export class Requester implements Conduit {
     this.#link = new BrokerLink({
       broker: endpoint.broker,
       limits,
-      logger: loggerFor(logger, 'broker'),
+      logger,
       waitForBroker: false,
       setUp: async (connection) => {
         void connection.closed.then((cause) => this.#calls.abandon(cause, connection));
@@ -60,7 +57,6 @@ export class Requester implements Conduit {
         return ReplyRoute.start(connection, routeOptions);
       },
       onStatus: (status) => {
-        if (status.state === 'connected') this.#secure = isSecure(status.url);
         if (status.state === 'closed') this.#calls.abandon(status.error);
         environment.onStatus?.(status);
       },
@@ -82,10 +78,9 @@ export class Requester implements Conduit {
     for (let maybeSent = false; ; ) {
       try {
         const route = this.#link.current ?? (await this.#reconnected(exchange));
-        exchange.secure = this.#secure;
-        // A STOMP sender's group is always honoured. It is a consumer that may not be told of it.
-        if (request.properties[GROUP_PROPERTY] !== undefined && route.connection.protocol !== 'stomp')
-          requireCapability(route.connection, 'messageGroups', GROUP_PROPERTY);
+        exchange.secure = this.#link.secure;
+        if (request.properties[GROUP_PROPERTY] !== undefined)
+          requireCapability(route.connection, 'sendingGroups', GROUP_PROPERTY);
         if (!exchange.replyExpected) return await this.#sendOneWay(route, request, exchange);
         return this.#readReply(await this.#exchange(route, request, exchange), exchange);
       } catch (error) {

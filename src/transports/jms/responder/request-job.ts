@@ -31,13 +31,13 @@ export interface Workshop {
   readonly inFlight: InFlight;
   /** Tells this service's deliveries of a message from other subscribers'. Absent where nothing is redelivered. */
   readonly deliveryScope: string | undefined;
-  secure: boolean;
 }
 
 /** What the requests of one connection share. */
 export interface Session {
   readonly connection: DriverConnection;
   readonly settlement: Settlement;
+  readonly secure: boolean;
   /** The broker will deliver this session's unsettled messages again, so they must not be started. */
   lost: boolean;
   /** A suspect has had its turn. */
@@ -154,7 +154,7 @@ export class RequestJob implements Job {
     const exchange = new Exchange('service', this.#shop.endpoint.displayAddress, cancellation);
     exchange.action = binding.action;
     exchange.replyExpected = this.#replyTo() !== undefined;
-    exchange.secure = this.#shop.secure;
+    exchange.secure = this.#session.secure;
     exchange.user = message.userId;
     exchange.deliveryId = this.#deliveryId();
     exchange.queuedAt = REPLAY_PROPERTY in message.properties ? 0 : message.timestamp;

@@ -1,5 +1,4 @@
 import type { ConnectionStatus } from '../../../common/health.js';
-import { loggerFor } from '../../../common/log-levels.js';
 import { planBroker } from '../../../drivers/broker-options.js';
 import type { DriverConnection } from '../../../drivers/driver.js';
 import { BrokerLink } from '../../../drivers/link.js';
@@ -8,7 +7,6 @@ import type { Listener, Receiver, TransportEnvironment } from '../../../runtime/
 import { PropertyReader } from '../binding/read-properties.js';
 import { requireConversion } from '../conversion.js';
 import type { JmsEndpoint } from '../endpoint.js';
-import { isSecure } from '../secure.js';
 import type { DeliveryPolicy } from './delivery-options.js';
 import { Intake } from './intake.js';
 import { ReplySender } from './reply-sender.js';
@@ -43,7 +41,6 @@ export class Responder implements Listener {
       replies: new ReplyWriter(endpoint, environment),
       inFlight: new InFlight(),
       deliveryScope: deliveryScopeOf(endpoint),
-      secure: false,
     };
     this.#replySender = new ReplySender(environment);
     this.#scheduler = new Scheduler(policy.concurrency, () =>
@@ -52,13 +49,10 @@ export class Responder implements Listener {
     this.#link = new BrokerLink({
       broker: endpoint.broker,
       limits,
-      logger: loggerFor(logger, 'broker'),
+      logger,
       waitForBroker: true,
       setUp: (connection) => this.#setUp(connection),
-      onStatus: (status) => {
-        if (status.state === 'connected') this.#shop.secure = isSecure(status.url);
-        environment.onStatus?.(status);
-      },
+      onStatus: environment.onStatus,
     });
   }
 
@@ -88,6 +82,7 @@ export class Responder implements Listener {
     const session: Session = {
       connection,
       settlement: new Settlement(connection, endpoint.settings.transacted, this.#replySender),
+      secure: this.#link.secure,
       lost: false,
       hadSuspect: false,
     };
