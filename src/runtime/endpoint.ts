@@ -1,15 +1,23 @@
 import { loggerFor } from '../common/log-levels.js';
 import { asMaybeDelivered, hasCode, SoapJmsError } from '../errors.js';
 import { SoapFault } from '../soap/fault.js';
-import { SoapMessage } from '../soap/message.js';
+import type { SoapMessage } from '../soap/message.js';
 import type { SoapVersion } from '../soap/version.js';
 import type { CodecOptions, Port } from '../wsdl/port.js';
 import type { Wsdl } from '../wsdl/wsdl.js';
 import { ConduitPool } from './conduit-pool.js';
 import type { Exchange, Route, Side } from './exchange.js';
+import { writeFaultMessage } from './fault-message.js';
 import type { FeatureHost } from './feature.js';
 import { Pipeline, type PipelineOptions } from './pipeline.js';
-import type { AddressFacts, Listener, Receiver, TransportEnvironment, TransportFinder } from './transport.js';
+import type {
+  AddressFacts,
+  Listener,
+  Receiver,
+  TransportEnvironment,
+  TransportFinder,
+  WireMessage,
+} from './transport.js';
 import { WireCodec } from './wire-codec.js';
 
 /** A client's or a service's options, checked and resolved. */
@@ -92,11 +100,9 @@ export class Endpoint {
     return transport.listen(address, receiver, this.#forTransports);
   };
 
-  /** The message for a fault, in the request's SOAP version and with a declared detail turned into XML. */
-  readonly writeFault = (fault: SoapFault, exchange: Exchange): SoapMessage => {
-    const version = exchange.request.message?.version ?? this.settings.soapVersion ?? '1.1';
-    const { limits } = this.settings.environment;
-    return SoapMessage.fromFault(exchange.operation?.writeFault(fault) ?? fault, version, limits);
+  readonly writeFault = (fault: SoapFault, exchange: Exchange, request?: WireMessage): SoapMessage => {
+    const { soapVersion, environment } = this.settings;
+    return writeFaultMessage(fault, exchange, { soapVersion, limits: environment.limits }, request);
   };
 
   async stop(): Promise<void> {

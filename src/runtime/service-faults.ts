@@ -1,6 +1,6 @@
+import type { Logger } from '../common/logger.js';
 import { SoapFault } from '../soap/fault.js';
 import { SoapMessage } from '../soap/message.js';
-import type { SoapVersion } from '../soap/version.js';
 import { type Endpoint, isUnreadable } from './endpoint.js';
 import type { Exchange } from './exchange.js';
 import type { Outcome, WireMessage } from './transport.js';
@@ -32,6 +32,14 @@ export function genericFault(exchange: Exchange): SoapFault {
   });
 }
 
+/** Logs an unexpected error, and gives the fault that stands for it. */
+export function hideError(err: unknown, exchange: Exchange, logger: Logger): SoapFault {
+  const fields = { err, exchangeId: exchange.id, operation: exchange.operation?.name };
+  // Work that was cancelled is expected to throw.
+  logger[exchange.cancellation.reason ? 'debug' : 'error'](fields, 'A request failed with an unexpected error');
+  return genericFault(exchange);
+}
+
 /** The last resort, for a reply that could not be written. Log the cause with the exchange's id. */
 export function genericFaultWire(exchange: Exchange): WireMessage {
   const version = (exchange.response.message ?? exchange.request.message)?.version ?? '1.1';
@@ -49,14 +57,12 @@ export class ServiceFaults {
   /** Makes the fault for `error` the exchange's response. */
   answer(error: unknown, exchange: Exchange, request?: WireMessage): { fault: SoapFault; message: SoapMessage } {
     const fault = error instanceof SoapFault ? error : this.#hide(error, exchange);
-    const version = this.#versionFor(fault, exchange, request);
+    const { writeFault } = this.#endpoint;
     try {
-      const { limits } = this.#endpoint.settings.environment;
-      const message = SoapMessage.fromFault(exchange.operation?.writeFault(fault) ?? fault, version, limits);
-      return { fault, message: exchange.response.adopt(message) };
+      return { fault, message: exchange.response.adopt(writeFault(fault, exchange, request)) };
     } catch (unwritable) {
       const generic = this.#hide(unwritable, exchange);
-      exchange.response.message = SoapMessage.fromFault(generic, version);
+      exchange.response.message = writeFault(generic, exchange, request);
       return { fault: generic, message: exchange.response.message };
     }
   }
@@ -76,19 +82,7 @@ export class ServiceFaults {
     return exchange.replyExpected ? { kind: 'answered', reply, fault } : { kind: 'failed', reply, fault, error };
   }
 
-  #hide(err: unknown, exchange: Exchange): SoapFault {
-    const fields = { err, exchangeId: exchange.id, operation: exchange.operation?.name };
-    // Work that was cancelled is expected to throw.
-    const level = exchange.cancellation.reason ? 'debug' : 'error';
-    this.#endpoint.settings.environment.logger[level](fields, 'A request failed with an unexpected error');
-    return genericFault(exchange);
-  }
-
-  #versionFor(fault: SoapFault, exchange: Exchange, request: WireMessage | undefined): SoapVersion {
-    const ours = this.#endpoint.settings.soapVersion;
-    const theirs = exchange.request.message?.version;
-    // SOAP 1.2 asks that a mismatch between the two versions be reported in SOAP 1.1, which both sides read.
-    if (fault.code === 'VersionMismatch' && theirs !== undefined && ours !== 'none') return '1.1';
-    return ours ?? theirs ?? (/application\/soap\+xml/i.test(request?.contentType ?? '') ? '1.2' : '1.1');
+  #hide(error: unknown, exchange: Exchange): SoapFault {
+    return hideError(error, exchange, this.#endpoint.settings.environment.logger);
   }
 }

@@ -2,10 +2,11 @@ import { checkOptions, checkType, invalidOption } from '../../common/options.js'
 import { SoapJmsError } from '../../errors.js';
 import type { ContextKey } from '../../runtime/context-key.js';
 import type { Exchange } from '../../runtime/exchange.js';
+import { writeFaultMessage } from '../../runtime/fault-message.js';
 import type { FeatureHost } from '../../runtime/feature.js';
-import { genericFault } from '../../runtime/service-faults.js';
+import { hideError } from '../../runtime/service-faults.js';
 import { SoapFault } from '../../soap/fault.js';
-import { SoapMessage } from '../../soap/message.js';
+import type { SoapMessage } from '../../soap/message.js';
 import { EndpointReference } from './endpoint-reference.js';
 import { type OutgoingAddressing, outgoingAddressing } from './properties.js';
 
@@ -36,10 +37,7 @@ export function outgoingOf(exchange: Exchange): OutgoingAddressing {
 }
 
 /** The message that tells a caller of `error`. As everywhere, an unexpected one goes only to the log. */
-export function faultMessage(error: unknown, exchange: Exchange, { logger, limits }: FeatureHost): SoapMessage {
-  const { version } = exchange.request.message as SoapMessage;
-  if (error instanceof SoapFault)
-    return SoapMessage.fromFault(exchange.operation?.writeFault(error) ?? error, version, limits);
-  logger.error({ err: error, exchangeId: exchange.id }, 'A request failed with an unexpected error');
-  return SoapMessage.fromFault(genericFault(exchange), version, limits);
+export function faultMessage(error: unknown, exchange: Exchange, host: FeatureHost): SoapMessage {
+  const fault = error instanceof SoapFault ? error : hideError(error, exchange, host.logger);
+  return writeFaultMessage(fault, exchange, host);
 }
