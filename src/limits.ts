@@ -21,7 +21,7 @@ export interface Limits {
   readonly contractSize: number;
   /** Documents that one WSDL imports or includes. */
   readonly contractImports: number;
-  /** Unanswered calls of one client. */
+  /** Unanswered calls of one client, or requests at one HTTP address of a service. */
   readonly callsInFlight: number;
 }
 

@@ -30,6 +30,8 @@ import type { Meter, Result } from './metrics.js';
 
 /** Statuses by which a server says that it did not run the request, and that it may later. */
 const NOT_NOW = [408, 429, 503];
+/** Statuses by which a gateway says that it does not know what became of the request. */
+const UNKNOWN = [502, 504];
 /** Far enough to hold the envelope's start tag. */
 const HEAD_LENGTH = 2048;
 
@@ -155,10 +157,11 @@ export class Forward implements Crossing {
     const reply = { ...forBroker(answer), isFault: fault !== undefined };
     inbound.response.transportHeaders = this.#headers.toProperties(outbound.response.peekTransportHeaders());
     if (fault === undefined) return inbound.replyExpected ? { kind: 'answered', reply } : ACCEPTED;
-    const notNow = NOT_NOW.includes(outbound.response.http?.status ?? 0);
-    if (inbound.replyExpected && !notNow) return { kind: 'answered', reply, fault };
+    const status = outbound.response.http?.status ?? 0;
+    const again = NOT_NOW.includes(status) || (UNKNOWN.includes(status) && this.#options.idempotent === true);
+    if (inbound.replyExpected && !again) return { kind: 'answered', reply, fault };
     return {
-      kind: this.#mayRetry(inbound, notNow || fault.code !== 'Sender') ? 'failed' : 'refused',
+      kind: this.#mayRetry(inbound, again || fault.code !== 'Sender') ? 'failed' : 'refused',
       reply,
       fault,
       error: fault,

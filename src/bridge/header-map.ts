@@ -1,8 +1,9 @@
+import { isHeaderValue } from '../common/http.js';
 import { quote } from '../common/options.js';
 import { checkPropertyName } from '../drivers/names.js';
 import { SoapJmsError } from '../errors.js';
 import type { TransportHeaders } from '../runtime/details.js';
-import { customHeaderName, type HeaderFields, isHeaderValue } from '../transports/http/headers.js';
+import { customHeaderName, type HeaderFields } from '../transports/http/headers.js';
 import type { RouteOptions } from './config/schema.js';
 
 /** Properties by which the binding or a broker steers a message. */

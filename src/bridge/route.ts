@@ -11,10 +11,10 @@ import type { HeaderFields } from '../transports/http/headers.js';
 import {
   DEFAULT_RECEIVE_TIMEOUT,
   originOf,
+  overloaded,
   Refusal,
   readRequest,
   shuttingDown,
-  unavailable,
 } from '../transports/http/server/incoming.js';
 import { faultOf, respond, wsdlWire } from '../transports/http/server/outgoing.js';
 import { operationNamed } from '../wsdl/values.js';
@@ -53,6 +53,7 @@ export class Route implements Crossing {
   readonly #upstream: Upstream;
   readonly #soap: CallFormat;
   readonly #timeout: number;
+  readonly #maxInFlight: number;
 
   private constructor(
     path: string,
@@ -74,6 +75,7 @@ export class Route implements Crossing {
     this.#upstream = upstream;
     this.#soap = soapFormat(side, options.senderFaultStatus);
     this.#timeout = options.timeout ?? side.endpoint.settings.timeout ?? DEFAULT_TIMEOUT;
+    this.#maxInFlight = options.callsInFlight ?? commons.settings.limits?.callsInFlight ?? DEFAULT_MAX_IN_FLIGHT;
   }
 
   static async open(path: string, options: RouteOptions, commons: Commons): Promise<Route> {
@@ -197,8 +199,7 @@ export class Route implements Crossing {
   #admit(request: IncomingMessage, askedTimeout: number): void {
     this.#checks.authenticator?.check(request);
     if (this.#commons.requests.draining) throw shuttingDown();
-    if (this.meter.inFlight > (this.#options.callsInFlight ?? DEFAULT_MAX_IN_FLIGHT))
-      throw unavailable('Too many calls are under way, and the request was not sent. Try again.');
+    if (this.meter.inFlight > this.#maxInFlight) throw overloaded();
     if (!(askedTimeout >= 1)) throw new Refusal(400, 'X-Request-Timeout must be a number of milliseconds, at least 1.');
   }
 

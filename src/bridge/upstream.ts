@@ -3,7 +3,7 @@ import { hasCode, type SoapJmsError } from '../errors.js';
 import { isUnreadable } from '../runtime/endpoint.js';
 import type { Exchange } from '../runtime/exchange.js';
 import type { WireMessage } from '../runtime/transport.js';
-import { Refusal, shuttingDown, unavailable } from '../transports/http/server/incoming.js';
+import { cutOff, Refusal, shuttingDown, unavailable } from '../transports/http/server/incoming.js';
 import { Requester } from '../transports/jms/requester/requester.js';
 import type { JmsSide } from './crossing.js';
 
@@ -80,14 +80,13 @@ export class Upstream {
 export function toRefusal(error: unknown): Refusal | undefined {
   if (error instanceof Refusal) return error;
   if (isUnreadable(error)) return new Refusal(error.code === 'LIMIT_EXCEEDED' ? 413 : 400, error.message);
-  if (hasCode(error, 'CLOSED')) return shuttingDown(!error.undelivered);
+  if (hasCode(error, 'CLOSED')) return error.undelivered ? shuttingDown() : cutOff(502);
   if (hasCode(error, 'TIMEOUT'))
     return new Refusal(
       504,
       `No answer came in time. The request ${error.undelivered ? 'was not sent' : 'may have run'}.`,
     );
   if (!hasCode(error, 'OUTCOME_UNKNOWN', 'CONNECTION_LOST', 'CONNECTION_FAILED', 'OVERLOADED')) return undefined;
-  return unavailable(
-    error.undelivered ? NO_BROKER : 'The connection to the broker was lost. The request may have run.',
-  );
+  if (error.undelivered) return unavailable(NO_BROKER);
+  return new Refusal(502, 'The connection to the broker was lost. The request may have run.');
 }

@@ -45,7 +45,8 @@ export interface EndpointOptions<C extends Contract<C> = UntypedContract> extend
 }
 
 const JMS_OPTIONS = ['broker', 'jms', 'jndi'] as const;
-export const DELIVERY_OPTIONS = ['concurrency', 'retry', 'deadLetterQueue'] as const;
+const QUEUE_OPTIONS = ['retry', 'deadLetterQueue'] as const;
+export const DELIVERY_OPTIONS = ['concurrency', ...QUEUE_OPTIONS];
 export const ENDPOINT_OPTIONS = [
   ...JMS_OPTIONS,
   ...['wsdl', 'port', 'address', 'soapVersion', 'validate', 'mtom', 'handlers', 'interceptors', 'features', 'roles'],
@@ -66,7 +67,8 @@ export function resolveEndpoint(side: Side, options: Options, given: readonly st
   const addresses = given.length > 0 ? given : [addressOf(port)];
   const soapVersion = chooseSoapVersion(options, port);
   for (const warning of options.wsdl?.warningsFor(port) ?? []) logger.warn({ port: port?.name }, warning);
-  refuseUnused(options, [...JMS_OPTIONS, ...DELIVERY_OPTIONS], addresses, ['jms']);
+  refuseUnused(options, [...JMS_OPTIONS, ...QUEUE_OPTIONS], addresses, ['jms']);
+  refuseUnused(options, ['concurrency'], addresses, ['jms', 'http', 'https']);
   refuseUnused(options, ['http'], addresses, ['http', 'https']);
   if (options.http && !hasFurtherAddresses(options)) refuseUnusedTls(options.http, addresses);
 

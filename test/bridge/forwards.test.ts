@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import { SoapFault } from 'soapjms';
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { memoryBroker } from '../../src/drivers/memory/broker.js';
 import { freePort } from '../../src/testing/brokers/ports.js';
 import { answer, envelope, PING, recorder, XML } from '../http/support.js';
@@ -98,6 +98,37 @@ it.each([
   expect(failure.reason).toMatch(reason);
   await expect.poll(() => requests).toHaveLength(attempts);
   expect(browse('DLQ.')).toEqual([]);
+});
+
+describe("a forward to another bridge's route", () => {
+  /** The far queue has no service, so each request that reaches it stays there. */
+  async function chained(options = {}) {
+    const far = onQueue();
+    const memory = memoryBroker((far.broker as string).slice(5));
+    const bridge = await bridgeWith({ broker: far.broker, routes: { '/far': far.address } });
+    const near = await forwarded(undefined, { to: `${bridge.url}/far`, ...options });
+    const call = near.client.invoke(PING).catch((error) => error);
+    await expect.poll(() => memory.browse(far.queue)).toHaveLength(1);
+    return { far, memory, bridge, near, call };
+  }
+
+  it.each<[string, (chain: Awaited<ReturnType<typeof chained>>) => unknown]>([
+    ['loses its broker', ({ memory }) => memory.stop()],
+    ['is shut down', ({ bridge }) => bridge.close({ timeout: 0 })],
+  ])('does not send a request again when that bridge %s during the call', async (_, mishap) => {
+    const chain = await chained();
+    await mishap(chain);
+    expect(await chain.call).toMatchObject({ reason: expect.stringContaining('may have run') });
+    expect(await metricsOf(chain.near.bridge)).toContain('retries_total{kind="forward",name="legacy"} 0');
+  });
+
+  it('sends it again if idempotent', async () => {
+    const { far, memory, call } = await chained({ idempotent: true, retry: { maxAttempts: 100, initialDelay: 20 } });
+    memory.stop();
+    memory.start();
+    await far.serve();
+    expect((await call).message.payloadName).toBe('{urn:demo}ping');
+  });
 });
 
 it('tells a waiting caller when the service stays down, without naming it', async () => {

@@ -121,8 +121,11 @@ describe('HTTP to broker', () => {
     expect(waiting()).toEqual([]);
   });
 
-  it('sheds load at once, and frees the slot of a caller that hangs up', async () => {
-    const { url, bridge, waiting, serve } = await routed({ callsInFlight: 1 });
+  it.each([
+    ['its own callsInFlight', { callsInFlight: 1 }, {}],
+    ['limits.callsInFlight', {}, { limits: { callsInFlight: 1 } }],
+  ])('sheds load beyond %s, and frees the slot of a caller that hangs up', async (_, options, settings) => {
+    const { url, bridge, waiting, serve } = await routed(options, settings);
     const caller = new AbortController();
     const first = rejection(post(url, envelope(), {}, { signal: caller.signal }));
     await expect.poll(waiting).toHaveLength(1);
@@ -150,8 +153,8 @@ describe('HTTP to broker', () => {
     const call = post(url);
     await expect.poll(waiting).toHaveLength(1);
     memory.stop();
-    expect(await call).toMatchObject({ status: 503, text: expect.stringContaining('may have run') });
-    expect((await call).headers.get('retry-after')).toBe('1');
+    expect(await call).toMatchObject({ status: 502, text: expect.stringContaining('may have run') });
+    expect((await call).headers.get('retry-after')).toBeNull();
     expect(await metricsOf(bridge)).toContain('broker_connected{kind="route",name="/q"} 0');
   });
 
@@ -172,7 +175,7 @@ describe('HTTP to broker', () => {
 
   it.each([
     [20_000, 200],
-    [0, 503],
+    [0, 502],
   ])('given %i ms to drain, answers a running call with %i', async (timeout, status) => {
     const { url, bridge, serve } = await routed({}, { accessLog: true });
     const [started, finish] = [latch(), latch()];
@@ -188,7 +191,7 @@ describe('HTTP to broker', () => {
     const closed = bridge.close({ timeout });
     if (timeout > 0) finish.open();
     expect([(await call).status, bridge.ready]).toEqual([status, false]);
-    expect((await call).text.includes('may have run')).toBe(status === 503);
+    expect((await call).text.includes('may have run')).toBe(status === 502);
     await closed;
     expect(bridge.logger.lines.at(-1)).toMatchObject({ message: 'Call', fields: { route: '/q', status } });
   });

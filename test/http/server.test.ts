@@ -179,6 +179,60 @@ describe('a service over HTTP', () => {
     });
   });
 
+  /** A service whose requests run until they are let go. */
+  async function held(options: object) {
+    const running: { text: string; finish: () => void }[] = [];
+    const invoke = (payload: any) =>
+      new Promise((resolve) => running.push({ text: payload.text, finish: () => resolve(payload) }));
+    const { server, url } = await serveHttp({ ...provider(invoke), ...options });
+    const send = (text: string, init = {}) => post(url, envelope(`<a>${text}</a>`), {}, init);
+    // A GET takes no turn, and is shed like any request.
+    const isFull = async () => (await fetch(url)).status === 503;
+    return { server, running, send, isFull };
+  }
+
+  it('runs no more than `concurrency` requests at once, and sheds those beyond limits.callsInFlight', async () => {
+    const { running, send } = await held({ concurrency: 2, limits: { callsInFlight: 3 } });
+    const calls = ['a', 'b', 'c', 'd'].map((text) => send(text));
+    const shed = await Promise.race(calls);
+    expect([shed.status, shed.headers.get('retry-after')]).toEqual([503, '1']);
+    await expect.poll(() => running).toHaveLength(2);
+    running[0]!.finish();
+    await expect.poll(() => running).toHaveLength(3);
+    for (const { finish } of running) finish();
+    expect((await Promise.all(calls)).map(({ status }) => status).sort()).toEqual([200, 200, 200, 503]);
+  });
+
+  it('does not run a waiting request whose caller hangs up, or that closing cuts off', async () => {
+    const { server, running, send, isFull } = await held({ concurrency: 1, limits: { callsInFlight: 2 } });
+    // The probe may hold the last place for a moment.
+    const sendUntilTaken = async (text: string, init = {}) => {
+      for (;;) {
+        const answer = await send(text, init);
+        if (!answer.text.includes('Too many')) return answer;
+      }
+    };
+    const first = send('first');
+    await expect.poll(() => running).toHaveLength(1);
+    const caller = new AbortController();
+    const abandoned = rejection(sendUntilTaken('abandoned', { signal: caller.signal }));
+    await expect.poll(isFull).toBe(true);
+    caller.abort();
+    await abandoned;
+    await expect.poll(isFull).toBe(false);
+    const last = sendUntilTaken('last');
+    await expect.poll(isFull).toBe(true);
+    await server.close({ timeout: 0 });
+    running[0]!.finish();
+    expect([(await first).status, (await last).status]).toEqual([500, 503]);
+    expect(running.map(({ text }) => text)).toEqual(['first']);
+  });
+
+  it('refuses a wrong concurrency, and the options of queues', async () => {
+    await expect(serveHttp({ concurrency: 0 })).rejects.toThrow(/concurrency must be/);
+    await expect(serveHttp({ retry: {} })).rejects.toThrow(/`retry` is for jms: addresses/);
+  });
+
   it('shares a port between services', async () => {
     const first = await serveHttp();
     const second = await serveHttp({ address: `${first.url}/v2`, ...throwing('Receiver') });

@@ -1,4 +1,4 @@
-import { unescape as decodeLeniently } from 'node:querystring';
+import { isHeaderValue, isToken } from '../../common/http.js';
 import { quote } from '../../common/options.js';
 import { SoapJmsError } from '../../errors.js';
 import type { Credentials, TransportHeaders } from '../../runtime/details.js';
@@ -8,25 +8,19 @@ import { actionOf, parseContentType } from '../../soap/content-type.js';
 export type HeaderFields = Record<string, string>;
 export type ReceivedHeaders = Readonly<Record<string, string | string[] | undefined>>;
 
-const NAME = /^[\w!#$%&'*+.^`|~-]+$/;
-const VALUE = /^[\t\x20-\x7e\x80-\xff]*$/;
 /** They frame the message, so another value would corrupt it. */
 const RESERVED = /^(content-(type|length|encoding)|transfer-encoding|connection|keep-alive|upgrade|expect|trailer)$/;
 
 /** The name in lower case, once it is known to be one that users may set. */
 export function customHeaderName(name: string): string {
   const lower = name.toLowerCase();
-  if (!NAME.test(name)) throw badHeader(name, 'has a name that HTTP does not allow. Use letters, digits and "-"');
+  if (!isToken(name)) throw badHeader(name, 'has a name that HTTP does not allow. Use letters, digits and "-"');
   if (RESERVED.test(lower)) throw badHeader(name, 'is set by the transport. Remove it');
   return lower;
 }
 
-export function isHeaderValue(value: string): boolean {
-  return VALUE.test(value);
-}
-
 export function headerValue(name: string, value: string): string {
-  if (VALUE.test(value)) return value;
+  if (isHeaderValue(value)) return value;
   throw badHeader(name, 'must be one line of Latin-1 text. Encode the value, as with encodeURIComponent()');
 }
 
@@ -75,14 +69,6 @@ export function quoted(text: string): string {
   return `"${text.replace(/["\\]/g, '\\$&')}"`;
 }
 
-export function basicAuthorization({ username, password }: Credentials): string {
-  if (username.includes(':')) {
-    const problem = 'A user name for basic authentication cannot hold a colon.';
-    throw new SoapJmsError('INVALID_OPTION', problem, { undelivered: true });
-  }
-  return `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
-}
-
 export function readBasicAuthorization(header: string | undefined): Credentials | undefined {
   const encoded = header && /^basic +(\S+)$/i.exec(header)?.[1];
   if (!encoded) return undefined;
@@ -92,9 +78,4 @@ export function readBasicAuthorization(header: string | undefined): Credentials 
   const login = utf8.includes('\ufffd') ? bytes.toString('latin1') : utf8;
   const colon = login.indexOf(':');
   return colon < 0 ? undefined : { username: login.slice(0, colon), password: login.slice(colon + 1) };
-}
-
-export function loginOf({ username, password }: URL): Credentials | undefined {
-  if (username === '' && password === '') return undefined;
-  return { username: decodeLeniently(username), password: decodeLeniently(password) };
 }

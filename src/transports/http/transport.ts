@@ -11,10 +11,11 @@ export interface HttpTransportSettings {
   readonly http?: HttpOptions | undefined;
   readonly wsdl?: Wsdl | undefined;
   readonly port?: Port | undefined;
+  readonly concurrency?: number | undefined;
 }
 
 /** A client never loads the server's code, nor a service the client's. */
-export function httpTransport({ side, http = {}, wsdl, port }: HttpTransportSettings): Transport {
+export function httpTransport({ side, http = {}, wsdl, port, concurrency }: HttpTransportSettings): Transport {
   checkHttpOptions(http, side);
   const cookies = new CookieJars();
   const borrowed = (address: string): HttpOptions => (/^\s*https:/i.test(address) ? { tls: http.tls } : {});
@@ -34,7 +35,7 @@ export function httpTransport({ side, http = {}, wsdl, port }: HttpTransportSett
     },
     async listen(address, receiver, environment) {
       const { HttpListener } = await import('./server/listener.js');
-      const own = side === 'service' ? { options: http, wsdl, port } : { options: borrowed(address) };
+      const own = side === 'service' ? { options: http, wsdl, port, concurrency } : { options: borrowed(address) };
       return HttpListener.listen(address, { ...own, receiver, environment });
     },
   };

@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { createSecureContext } from 'node:tls';
 import type { ConnectionStatus } from '../../../common/health.js';
+import { basicAuthorization, loginOf } from '../../../common/http.js';
 import { quote } from '../../../common/options.js';
 import { asBuffer } from '../../../common/text.js';
 import { toNodeTls } from '../../../common/tls.js';
@@ -11,7 +12,7 @@ import type { Exchange } from '../../../runtime/exchange.js';
 import { asHandlerFailure } from '../../../runtime/pipeline.js';
 import type { Conduit, TransportEnvironment, WireMessage } from '../../../runtime/transport.js';
 import { decodeContent, faultIn } from '../content.js';
-import { basicAuthorization, headerText, isXmlType, loginOf, toTransportHeaders } from '../headers.js';
+import { headerText, isXmlType, toTransportHeaders } from '../headers.js';
 import { displayUrl, type HttpOptions, parseHttpUrl } from '../options.js';
 import type { CookieJars } from './cookies.js';
 import { type HttpRequest, type HttpResponse, Origin } from './origin.js';

@@ -3,9 +3,9 @@ import { type IncomingMessage, request } from 'node:http';
 import { connect, isIP, type Socket } from 'node:net';
 import { type ConnectionOptions, connect as connectTls } from 'node:tls';
 import type { buildConnector } from 'undici';
-import { NOT_TLS } from '../../../common/tls.js';
+import { basicAuthorization, loginOf } from '../../../common/http.js';
+import { isTlsError, NOT_TLS } from '../../../common/tls.js';
 import { messageOf, SoapJmsError } from '../../../errors.js';
-import { basicAuthorization, loginOf } from '../headers.js';
 import { hostOf, portOf } from '../options.js';
 import { isSocks } from './proxy.js';
 
@@ -125,10 +125,6 @@ export function proxyRefusedLogin(proxy: URL): SoapJmsError {
 function connectionFailed(place: string, cause: unknown): SoapJmsError {
   const problem = `Cannot connect to ${place}: ${messageOf(cause)}. Check the address, and that the service is running.`;
   return new SoapJmsError('CONNECTION_FAILED', problem, { cause, undelivered: true });
-}
-
-export function isTlsError(error: unknown): boolean {
-  return /CERT|TLS|SSL|SIGNATURE|UNABLE_TO/.test(String((error as NodeJS.ErrnoException | undefined)?.code));
 }
 
 export function tlsFailed(host: string, cause: unknown, undelivered: boolean): SoapJmsError {

@@ -2,12 +2,13 @@ import { setMaxListeners } from 'node:events';
 import type { ConnectionOptions } from 'node:tls';
 import { type Dispatcher, Pool } from 'undici';
 import type { Cancellation } from '../../../common/cancellation.js';
+import { isTlsError } from '../../../common/tls.js';
 import { asUndelivered, messageOf, SoapJmsError } from '../../../errors.js';
 import { type Limits, limitExceeded } from '../../../limits.js';
 import { joinChunks } from '../content.js';
 import type { HeaderFields, ReceivedHeaders } from '../headers.js';
 import type { HttpOptions } from '../options.js';
-import { connector, forwardsRequests, isTlsError, proxyHeaders, proxyRefusedLogin, tlsFailed } from './connector.js';
+import { connector, forwardsRequests, proxyHeaders, proxyRefusedLogin, tlsFailed } from './connector.js';
 import { proxyFor } from './proxy.js';
 
 export interface HttpRequest {

@@ -1,5 +1,5 @@
 import { gzip } from '../../../common/gzip.js';
-import { REDIRECT_STATUSES } from '../../../common/http.js';
+import { redirectTarget } from '../../../common/http.js';
 import { checkOptions, checkType } from '../../../common/options.js';
 import { asUndelivered, SoapJmsError } from '../../../errors.js';
 import { checkSize, type Limits } from '../../../limits.js';
@@ -75,17 +75,9 @@ function invalid(problem: string): SoapJmsError {
 
 /** The request that a redirect asks for, if the response is one. Only a 303 drops the body. */
 export function redirected(request: HttpRequest, { status, headers }: HttpResponse): HttpRequest | undefined {
-  if (!REDIRECT_STATUSES.includes(status) || typeof headers.location !== 'string') return undefined;
   const from = request.url;
-  const url = URL.parse(headers.location, from.href);
-  if (url === null || (url.protocol !== 'https:' && url.protocol !== from.protocol)) {
-    const allowed = from.protocol === 'https:' ? 'HTTPS' : 'HTTP or HTTPS';
-    throw new SoapJmsError(
-      'HTTP_ERROR',
-      `${displayUrl(from)} redirects to a location that is not ${allowed}, which is refused.`,
-    );
-  }
-  url.username = url.password = '';
+  const url = redirectTarget(from, status, headers.location, displayUrl);
+  if (url === undefined) return undefined;
   const seeOther = status === 303;
   const keeps = (name: string): boolean =>
     CONTENT.includes(name) ? !seeOther : url.origin === from.origin || HARMLESS.includes(name);

@@ -21,13 +21,22 @@ export class Refusal extends Error {
   }
 }
 
+/** Only for a request that surely has not run: proxies and forwards take a 503 as leave to send it again. */
 export function unavailable(reason: string): Refusal {
   return new Refusal(503, reason, { 'retry-after': '1' });
 }
 
-export function shuttingDown(mayHaveRun = false): Refusal {
-  const advice = mayHaveRun ? 'The request may have run.' : 'Try again.';
-  return new Refusal(503, `The server is shutting down. ${advice}`, { 'retry-after': '1', connection: 'close' });
+export function overloaded(): Refusal {
+  return unavailable('Too many calls are under way, and this one was not run. Try again.');
+}
+
+export function shuttingDown(): Refusal {
+  return new Refusal(503, 'The server is shutting down. Try again.', { 'retry-after': '1', connection: 'close' });
+}
+
+/** For a request that had started when the time to close ran out. */
+export function cutOff(status: 500 | 502): Refusal {
+  return new Refusal(status, 'The server is shutting down. The request may have run.', { connection: 'close' });
 }
 
 /** The path and the query of a request's target. */

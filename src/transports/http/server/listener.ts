@@ -29,9 +29,11 @@ import { type HttpOptions, MOUNTED, parseHttpUrl } from '../options.js';
 import {
   adoptBody,
   certifiedName,
+  cutOff,
   DEFAULT_RECEIVE_TIMEOUT,
   isEncrypted,
   originOf,
+  overloaded,
   Refusal,
   readRequest,
   requireXml,
@@ -41,6 +43,7 @@ import {
 import { faultOf, faultStatus, faultWire, respond, versionFor, wsdlWire } from './outgoing.js';
 import { OpenRequests } from './requests.js';
 import { type Lease, leasePath } from './shared-port.js';
+import { Slots } from './slots.js';
 
 export interface ListenerSettings {
   readonly options: HttpOptions;
@@ -48,6 +51,7 @@ export interface ListenerSettings {
   readonly environment: TransportEnvironment;
   readonly wsdl?: Wsdl | undefined;
   readonly port?: Port | undefined;
+  readonly concurrency?: number | undefined;
 }
 
 /** What Express and its kin add to a request. */
@@ -59,12 +63,15 @@ export class HttpListener implements Listener {
   readonly #settings: ListenerSettings;
   readonly #headers: Readonly<HeaderFields>;
   readonly #requests = new OpenRequests();
+  readonly #slots: Slots | undefined;
   #lease: Lease | undefined;
   #published: PublishedWsdl | undefined;
 
   private constructor(settings: ListenerSettings) {
     this.#settings = settings;
     this.#headers = addCustomHeaders({}, settings.options.responseHeaders);
+    const { concurrency } = settings;
+    if (concurrency !== undefined) this.#slots = new Slots(checkInteger(concurrency, 'concurrency', 1));
   }
 
   static async listen(address: string, settings: ListenerSettings): Promise<HttpListener> {
@@ -101,17 +108,23 @@ export class HttpListener implements Listener {
     const exchange = new Exchange('service', this.address, new Cancellation());
     const done = this.#requests.add(response, exchange.cancellation);
     let started = false;
+    let hasSlot = false;
     exchange.cancellation.onCancel(
-      ({ code }) => code === 'CLOSED' && this.#refuse(response, started ? cutOff() : shuttingDown()),
+      ({ code }) => code === 'CLOSED' && this.#refuse(response, started ? cutOff(500) : shuttingDown()),
     );
     try {
       if (this.#requests.draining) throw shuttingDown();
+      if (this.#requests.size > environment.limits.callsInFlight) throw overloaded();
       const [path, query] = splitTarget(request.originalUrl ?? request.url);
       const { method } = request;
       if (method === 'GET' || method === 'HEAD') return await this.#publish(request, response, path, query);
       if (method !== 'POST' && !environment.plainXml) throw notAllowed();
       requireXml(request);
       const wire = await this.#read(request, body ?? request.body);
+      if (this.#slots) {
+        hasSlot = await this.#slots.take(exchange.cancellation);
+        if (!hasSlot) return;
+      }
       // Its caller has been told to try again.
       if (exchange.cancellation.reason?.code === 'CLOSED') return;
       started = true;
@@ -123,6 +136,7 @@ export class HttpListener implements Listener {
       environment.logger.error({ err, exchangeId: exchange.id }, 'An HTTP request could not be answered');
       respond(response, 500, genericFaultWire(exchange), { ...this.#headers });
     } finally {
+      if (hasSlot) this.#slots?.release();
       done();
     }
   }
@@ -172,11 +186,6 @@ export class HttpListener implements Listener {
     const version = versionFor(response.req.headers['content-type'], this.#settings.environment.plainXml);
     respond(response, refusal.status, faultWire(faultOf(refusal), version), { ...this.#headers, ...refusal.headers });
   }
-}
-
-/** Not a 503, which proxies and the bridge take as leave to send the request again. */
-function cutOff(): Refusal {
-  return new Refusal(500, shuttingDown(true).message, { connection: 'close' });
 }
 
 function notAllowed(): Refusal {

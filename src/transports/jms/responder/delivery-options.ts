@@ -15,7 +15,7 @@ export interface RetryOptions {
 
 /** How a service takes work from a queue. */
 export interface DeliveryOptions {
-  /** Requests that run at once; 16 by default. 1 keeps their order. */
+  /** Requests from each address that run at once: by default 16 from a queue, and all over HTTP. 1 keeps their order. */
   concurrency?: number | undefined;
   retry?: RetryOptions | undefined;
   /** Where messages go that cannot be handled; `DLQ.` and the queue's name by default. */
