@@ -28,3 +28,7 @@ export function toNodeTls(options: TlsOptions | undefined): ConnectionOptions {
 
 /** What OpenSSL makes of an answer that is not TLS. */
 export const NOT_TLS = /wrong version number|packet length too long|unknown protocol|record layer failure/i;
+
+export function isTlsError(error: unknown): boolean {
+  return /CERT|TLS|SSL|SIGNATURE|UNABLE_TO/.test(String((error as NodeJS.ErrnoException | undefined)?.code));
+}

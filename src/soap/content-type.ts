@@ -1,3 +1,4 @@
+import { isToken } from '../common/http.js';
 import { quote } from '../common/options.js';
 import { SoapJmsError } from '../errors.js';
 
@@ -8,7 +9,6 @@ export interface ContentType {
   readonly parameters: Readonly<Record<string, string>>;
 }
 
-const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 const MAX_LENGTH = 16_384;
 /** Peers often leave the quotes off values that need them, so an unquoted value runs to the next semicolon. */
 const PARAMETER = /;\s*([^\s=;]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^;]*))/gs;
@@ -47,7 +47,7 @@ export function formatContentType(
   for (const [name, value] of Object.entries(parameters)) {
     if (value === undefined) continue;
     checkHeaderValue(value, `The content type's ${checkHeaderName(name)}`);
-    const isBare = TOKEN.test(value) && name !== 'action';
+    const isBare = isToken(value) && name !== 'action';
     text += `; ${name}=${isBare ? value : `"${value.replace(/["\\]/g, '\\$&')}"`}`;
   }
   return text;
@@ -60,7 +60,7 @@ export function actionOf({ parameters }: ContentType): string | undefined {
 }
 
 export function checkHeaderName(name: string): string {
-  if (TOKEN.test(name)) return name;
+  if (isToken(name)) return name;
   throw new SoapJmsError(
     'INVALID_MESSAGE',
     `${quote(name, 60)} cannot be a name in a MIME header. Use letters, digits and "-".`,

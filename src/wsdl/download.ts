@@ -1,8 +1,9 @@
 import { STATUS_CODES } from 'node:http';
 import type { ConnectionOptions } from 'node:tls';
 import { type Dispatcher, EnvHttpProxyAgent, request } from 'undici';
-import { REDIRECT_STATUSES } from '../common/http.js';
+import { redirectTarget } from '../common/http.js';
 import { showDocumentUrl } from '../common/secrets.js';
+import { isTlsError } from '../common/tls.js';
 import { messageOf, SoapJmsError } from '../errors.js';
 import { parseContentType } from '../soap/content-type.js';
 
@@ -95,30 +96,19 @@ function charsetOf({ headers }: Dispatcher.ResponseData): string | undefined {
 }
 
 function redirectOf(url: URL, { statusCode, headers }: Dispatcher.ResponseData): URL {
-  if (!REDIRECT_STATUSES.includes(statusCode) || typeof headers.location !== 'string') {
-    const advice =
-      statusCode === 401 || statusCode === 403 ? 'Give credentials in "transportHeaders".' : 'Check the URL.';
-    throw new SoapJmsError(
-      'HTTP_ERROR',
-      `${showDocumentUrl(url)} answered ${statusCode} ${STATUS_CODES[statusCode] ?? ''}. ${advice}`,
-    );
-  }
-  const target = URL.parse(headers.location, url.href);
-  if (target === null || (target.protocol !== 'https:' && target.protocol !== url.protocol)) {
-    const allowed = url.protocol === 'https:' ? 'HTTPS' : 'HTTP or HTTPS';
-    throw new SoapJmsError(
-      'HTTP_ERROR',
-      `${showDocumentUrl(url)} redirects to a location that is not ${allowed}, which is refused.`,
-    );
-  }
-  target.username = target.password = '';
-  return target;
+  const target = redirectTarget(url, statusCode, headers.location, showDocumentUrl);
+  if (target !== undefined) return target;
+  const advice =
+    statusCode === 401 || statusCode === 403 ? 'Give credentials in "transportHeaders".' : 'Check the URL.';
+  throw new SoapJmsError(
+    'HTTP_ERROR',
+    `${showDocumentUrl(url)} answered ${statusCode} ${STATUS_CODES[statusCode] ?? ''}. ${advice}`,
+  );
 }
 
 function networkError(url: URL, cause: unknown): SoapJmsError {
-  const code = cause instanceof Error && 'code' in cause ? String(cause.code) : '';
   const what = `Cannot fetch ${showDocumentUrl(url)}: ${messageOf(cause)}.`;
-  return /CERT|TLS|SSL|SIGNATURE/.test(code)
+  return isTlsError(cause)
     ? new SoapJmsError('TLS_FAILED', `${what} Check "tls.ca" and the host name.`, { cause })
     : new SoapJmsError('CONNECTION_FAILED', `${what} Check the URL, or map it to a file in "catalog".`, { cause });
 }

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { isHttpAddress } from '../common/http.js';
 import { quote } from '../common/options.js';
 import { maskSecrets } from '../common/secrets.js';
 import { SoapJmsError } from '../errors.js';
@@ -8,7 +9,7 @@ import { isSchemaElement, isWellKnownNamespace } from '../schema/well-known.js';
 import type { XmlElement } from '../xml/element.js';
 import type { Catalog } from './catalog.js';
 import { WSDL } from './namespaces.js';
-import { type ContractDocument, isHttp, type SourceDocument, type Sources } from './sources.js';
+import type { ContractDocument, SourceDocument, Sources } from './sources.js';
 import { contractError, token, wsdlChildren } from './syntax.js';
 
 /** A WSDL with all that it imports. */
@@ -57,7 +58,7 @@ export async function followImports(first: SourceDocument, sources: Sources, cat
     }
     const wanted = directivesOf(document.root).flatMap((directive) => {
       const url = locate(directive, document, catalog, inline);
-      if (url instanceof URL && !(document.url && isHttp(document.url))) sources.trust(url);
+      if (url instanceof URL && !(document.url && isHttpAddress(document.url.href))) sources.trust(url);
       return url === undefined ? [] : [{ directive, url }];
     });
     for (let start = 0; start < wanted.length; start += AT_ONCE) {

@@ -1,3 +1,4 @@
+import { isHeaderValue, isToken } from '../common/http.js';
 import { checkDuration, checkOptions, checkType, invalidOption, quote } from '../common/options.js';
 import { type TlsOptions, toNodeTls } from '../common/tls.js';
 import { SoapJmsError } from '../errors.js';
@@ -69,7 +70,7 @@ function resolveSettings(options: LoadWsdlOptions): SourceSettings {
 
 function checkHeader(name: string, value: string): void {
   checkType(value, `transportHeaders[${quote(name)}]`, 'string');
-  if (/^[\w!#$%&'*+.^`|~-]+$/.test(name) && /^[\t\x20-\x7e\x80-\xff]*$/.test(value ?? '')) return;
+  if (isToken(name) && isHeaderValue(value ?? '')) return;
   throw new SoapJmsError('INVALID_OPTION', `The header ${quote(name)} has characters that HTTP forbids.`);
 }
 

@@ -1,7 +1,7 @@
 import { stat } from 'node:fs/promises';
-import { unescape as percentDecode } from 'node:querystring';
 import type { ConnectionOptions } from 'node:tls';
 import { fileURLToPath } from 'node:url';
+import { basicAuthorization, isHttpAddress, loginOf } from '../common/http.js';
 import { showDocumentUrl } from '../common/secrets.js';
 import { readBytes } from '../common/text.js';
 import { messageOf, SoapJmsError } from '../errors.js';
@@ -34,10 +34,6 @@ export interface SourceSettings {
   readonly signal: AbortSignal | undefined;
 }
 
-export function isHttp(url: URL): boolean {
-  return url.protocol === 'http:' || url.protocol === 'https:';
-}
-
 /** Reads the documents of one contract from files and over HTTP: each once, and all within the limits. */
 export class Sources {
   readonly #settings: SourceSettings;
@@ -52,12 +48,11 @@ export class Sources {
 
   /** Lets the user's headers, and any credentials in `url`, go to its origin. No other origin gets them. */
   trust(url: URL): void {
-    if (!isHttp(url) || this.#headersByOrigin.has(url.origin)) return;
-    const headers = { ...this.#settings.headers };
-    if (url.username !== '' && !Object.keys(headers).some((name) => name.toLowerCase() === 'authorization')) {
-      const pair = percentDecode(`${url.username}:${url.password}`);
-      headers.authorization = `Basic ${Buffer.from(pair).toString('base64')}`;
-    }
+    if (!isHttpAddress(url.href)) return;
+    const headers = this.#headersByOrigin.get(url.origin) ?? { ...this.#settings.headers };
+    const login = loginOf(url);
+    if (login && !Object.keys(headers).some((name) => name.toLowerCase() === 'authorization'))
+      headers.authorization = basicAuthorization(login);
     this.#headersByOrigin.set(url.origin, headers);
   }
 
@@ -80,7 +75,7 @@ export class Sources {
       if (this.#opened.size > limits.contractImports) {
         return Promise.reject(limitExceeded('contractImports', limits, 'The number of imported documents'));
       }
-      document = isHttp(url) ? this.#download(url) : this.#readFile(url);
+      document = isHttpAddress(url.href) ? this.#download(url) : this.#readFile(url);
       this.#opened.set(url.href, document);
     }
     return document;

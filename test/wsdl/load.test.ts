@@ -186,6 +186,15 @@ describe('HTTP', () => {
     expect(wsdl.documents[0]!.location).toBe(`${own.url}/s`);
   });
 
+  it('sends a login that has only a password, and one that only a later import has', async () => {
+    const { url, seen } = await site({ '/a': PING, '/b': PING });
+    const types = [`${url}/a`, `${url.replace('//', '//:key@')}/b`]
+      .map((location) => `<xs:include schemaLocation="${location}"/>`)
+      .join('');
+    await loadWsdl({ xml: contract({ types }) });
+    expect(seen).toContain(`/b Basic ${btoa(':key')}`);
+  });
+
   it('keeps a fetched contract from local files, unless the catalog names them', async () => {
     const file = pathToFileURL(join(folderOf({ 'ping.xsd': PING }), 'ping.xsd')).href;
     const { url } = await site({ '/s': including(file), '/r': `>${file}` });
