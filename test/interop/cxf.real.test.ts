@@ -48,6 +48,12 @@ describeWith('java', 'Apache CXF', () => {
         await expect.poll(bothHaveAnswered).toBe(true);
       });
 
+      it.each(VERSIONS)('SOAP %s as MTOM, with an action', async (soapVersion) => {
+        const { address } = await cxfService(route, { soapVersion });
+        const client = await nodeClient({ address, broker: route.connection, soapVersion, mtom: true });
+        expect(await client.operations.echo!({ text: TEXT })).toEqual({ text: TEXT });
+      });
+
       it('gzip, both ways', async () => {
         const { address, received } = await cxfService(route, { gzip: true });
         const client = await nodeClient({ address, broker: route.connection, jms: { gzip: true } });
@@ -98,6 +104,17 @@ describeWith('java', 'Apache CXF', () => {
         const { call } = await cxfClient(route, '', { gzip: true });
         const text = TEXT.repeat(100);
         expect(await call('echo', text)).toEqual([{ text }]);
+      });
+
+      it('a SOAP 1.2 reply whose content type has an action, as HTTP services behind the bridge send', async () => {
+        const endpoint = { address: `jms:queue:${uniqueName()}`, soapVersion: '1.2' } as const;
+        await nodeService({
+          ...endpoint,
+          broker: route.connection,
+          interceptors: [{ out: (message) => void (message.contentType += '; action="urn:echoed"') }],
+        });
+        const { call } = cxfPeer(peer, { ...endpoint, broker: route.broker });
+        expect(await call('echo', TEXT)).toEqual([{ text: TEXT }]);
       });
 
       it('200 calls at once', async () => {

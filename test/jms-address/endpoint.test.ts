@@ -118,6 +118,8 @@ describe('destinations', () => {
     ['jms:queue:a?topicReplyToName=r', 'queue a', 'topic r'],
     ['jms:jndi:dynamicQueues/a/b?replyToName=dynamicTopics/r', 'queue a/b', 'topic r'],
     ['jms:jndi-topic:dynamicTopics/a?replyToName=dynamicQueues/r', 'topic a', 'queue r'],
+    ['jms:jndi-topic:dynamicTopics/a?topicReplyToName=dynamicTopics/r', 'topic a', 'topic r'],
+    ['jms:/a?transport.jms.ReplyDestination=r&transport.jms.ReplyDestinationType=topic', 'queue a', 'topic r'],
   ])('of %s are %s and %s', async (address, request, reply) => {
     const { destination, replyTo } = await resolve(address, { broker });
     expect([destination, replyTo].map((found) => `${found?.kind} ${found?.name}`)).toEqual([request, reply]);
@@ -130,6 +132,20 @@ describe('destinations', () => {
     });
     expect(endpoint.replyTo).toEqual({ kind: 'queue', name: 'q' });
     expect(endpoint.warnings).toEqual([expect.stringContaining('topicReplyToName has no effect')]);
+  });
+
+  it('gives topicReplyToName no meaning under the jndi variant', async () => {
+    const address = 'jms:jndi:dynamicQueues/a';
+    for (const endpoint of [
+      await resolve(`${address}?topicReplyToName=t`, { broker }),
+      await resolve(address, { broker, contract: contract({ binding: { topicReplyToName: 't' } }) }),
+    ]) {
+      expect(endpoint.replyTo).toBeUndefined();
+      expect(endpoint.warnings).toEqual([expect.stringMatching(/^topicReplyToName has no effect.*as replyToName/)]);
+    }
+    expect(await failure(resolve(address, { broker, jms: { topicReplyToName: 't' } }))).toMatch(
+      /^INVALID_OPTION: jms.topicReplyToName has no effect/,
+    );
   });
 
   it("looks a call's reply name up in the address's way", async () => {

@@ -1,5 +1,5 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { createClient, SoapMessage } from 'soapjms';
+import { createClient, type ServeOptions, SoapMessage } from 'soapjms';
 import { describe, expect, it } from 'vitest';
 import type { BrokerSettings } from '../../src/drivers/broker-options.js';
 import { uniqueName } from '../../src/testing/names.js';
@@ -10,6 +10,13 @@ import { envelope, rawJms, textOf } from './raw-jms.js';
 const MEDIA_TYPES = { '1.1': 'text/xml; charset=UTF-8', '1.2': 'application/soap+xml; charset=UTF-8' };
 const ECHO = '<echo xmlns="urn:echo"><text>test</text></echo>';
 type Version = keyof typeof MEDIA_TYPES;
+
+const baselineOf = (version: Version, address: string) => ({
+  SOAPJMS_bindingVersion: '1.0',
+  SOAPJMS_contentType: MEDIA_TYPES[version],
+  SOAPJMS_requestURI: address,
+  SOAPJMS_soapAction: 'echo',
+});
 
 /** The cases of the W3C SOAP over JMS test suite, by their numbers there, and the subcodes that it leaves out. */
 export function describeW3cCases(broker: BrokerSettings) {
@@ -23,7 +30,8 @@ export function describeW3cCases(broker: BrokerSettings) {
       address,
       raw: await rawJms(broker),
       client: (jms?: any) => site.client({ ...common, jms }),
-      serve: (service: any = echoService) => site.serve({ ...common, service }),
+      serve: (service: any = echoService, options: ServeOptions<any> = {}) =>
+        site.serve({ ...common, service, ...options }),
     };
   }
 
@@ -186,6 +194,9 @@ export function describeW3cCases(broker: BrokerSettings) {
       ...both('1?03, as amended', 'contentTypeMismatch', (version) => ({
         SOAPJMS_contentType: MEDIA_TYPES[version].replace('8', '16'),
       })),
+      ...both('1?03, as amended, in bytes', 'contentTypeMismatch', (version) => ({
+        body: Buffer.from(declared(version).replace('UTF-8', 'ISO-8859-1')),
+      })),
       ...both('1?04', 'malformedRequestURI', (_, address) => ({
         SOAPJMS_requestURI: address.replace('jndi', 'domain'),
       })),
@@ -210,13 +221,7 @@ export function describeW3cCases(broker: BrokerSettings) {
       const { raw, serve, queue, address } = await setUp({ version, query });
       let ran = false;
       await serve({ ...echoService, echo: () => (ran = true) });
-      const baseline = {
-        SOAPJMS_bindingVersion: '1.0',
-        SOAPJMS_contentType: MEDIA_TYPES[version],
-        SOAPJMS_requestURI: address,
-        SOAPJMS_soapAction: 'echo',
-      };
-      const { body = declared(version), ...given } = { ...baseline, ...defect(version, address) };
+      const { body = declared(version), ...given } = { ...baselineOf(version, address), ...defect(version, address) };
       const properties: any = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
 
       const reply = await raw.request(queue, { body, properties });
@@ -245,7 +250,46 @@ export function describeW3cCases(broker: BrokerSettings) {
     });
   });
 
+  describe('content types', () => {
+    it.each(['ISO-8859-1', 'utf-16'])('ignores that a TextMessage declares %s', async (encoding) => {
+      const { raw, serve, queue, address } = await setUp();
+      await serve();
+      const reply = await raw.request(queue, {
+        body: declared('1.1').replace('UTF-8', encoding).replace('test', 'Grüße'),
+        properties: baselineOf('1.1', address),
+      });
+      expect(textOf(reply)).toContain('>Grüße<');
+    });
+
+    it("repeats the action of a reply's content type in SOAPJMS_soapAction", async () => {
+      const { raw, serve, queue, address } = await setUp({ version: '1.2' });
+      await serve(echoService, {
+        interceptors: [{ out: (message) => void (message.contentType += '; action="echoed"') }],
+      });
+      const reply = await raw.request(queue, { body: declared('1.2'), properties: baselineOf('1.2', address) });
+      expect(reply.properties.SOAPJMS_soapAction).toBe('echoed');
+    });
+  });
+
   describe('content encoding', () => {
+    it('compresses no MIME package, but reads a compressed one', async () => {
+      const { raw, serve, queue, address } = await setUp();
+      await serve(echoService, { mtom: true });
+      const message = SoapMessage.from(envelope(ECHO));
+      message.mtom = true;
+      const { body, contentType } = message.encode();
+      const reply = await raw.request(queue, {
+        body: gzipSync(body),
+        properties: {
+          ...baselineOf('1.1', address),
+          SOAPJMS_contentType: contentType,
+          SOAPJMS_contentEncoding: 'gzip',
+        },
+      });
+      expect(reply.properties.SOAPJMS_contentEncoding).toBeUndefined();
+      expect(textOf(reply)).toMatch(/^--uuid:.*echoResponse/s);
+    });
+
     it('compresses a request on demand, and reads a compressed reply', async () => {
       const { raw, client, queue } = await setUp();
       const requests = await raw.listen(queue);

@@ -42,7 +42,7 @@ export class Destinations {
   /** The W3C binding lets `replyToName` win over `topicReplyToName`, whatever their scopes. */
   async reply(request: Destination | undefined): Promise<Destination | undefined> {
     const queue = this.#scopes.find('replyToName');
-    const topic = this.#scopes.find('topicReplyToName');
+    const topic = this.#replyTopic();
     if (queue && topic)
       this.#scopes.warnings.push('topicReplyToName has no effect, because replyToName is set as well.');
     const name = queue ?? topic;
@@ -58,6 +58,16 @@ export class Destinations {
   /** The `replyToName` of one call. */
   async ofCall(name: string): Promise<Destination> {
     return (await this.#find({ value: name, source: 'call' }, 'queue')).value;
+  }
+
+  /** RFC 6167 defines it for `queue` and `topic` alone. Axis2's addresses and CXF's `jndi-topic` have their own rules. */
+  #replyTopic(): Sourced<string> | undefined {
+    const topic = this.#scopes.find('topicReplyToName');
+    if (topic === undefined || this.#uri.variant !== 'jndi' || this.#dialect === 'axis2') return topic;
+    const problem = "topicReplyToName has no effect on a jms:jndi: address. Give the topic's JNDI name as replyToName.";
+    if (topic.source === 'program') throw new SoapJmsError('INVALID_OPTION', `jms.${problem}`);
+    this.#scopes.warnings.push(problem);
+    return undefined;
   }
 
   async #find(name: Sourced<string>, kind: NamedKind): Promise<Sourced<Destination>> {

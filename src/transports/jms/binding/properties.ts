@@ -1,6 +1,9 @@
+import type { PropertyValue } from '../../../drivers/message.js';
 import { SoapFault } from '../../../soap/fault.js';
 
 const SOAP_JMS_NAMESPACE = 'http://www.w3.org/2010/soapjms/';
+export type Properties = Readonly<Record<string, PropertyValue>>;
+
 export const BINDING_VERSION = '1.0';
 
 /** The message properties of the W3C binding. */

@@ -47,8 +47,13 @@ export function isBreach(content: WireMessage | Breach): content is Breach {
   return 'subcode' in content;
 }
 
+/**
+ * The binding has a TextMessage's declaration ignored (section 2.4.1), yet excepts no text from this check, and its
+ * test 1003 labels text as UTF-16. So text passes under UTF-8, the label that senders give it whatever it declares.
+ */
 function charsetBreach(body: string | Uint8Array, { charset, contentType }: BindingProperties): Breach | undefined {
-  if (charset === undefined || (typeof body === 'string' && !body.startsWith('<?xml'))) return undefined;
+  if (charset === undefined) return undefined;
+  if (typeof body === 'string' && (!body.startsWith('<?xml') || sameCharset(charset, 'utf-8'))) return undefined;
   const own = ownEncoding(typeof body === 'string' ? Buffer.from(body.slice(0, DECLARATION_LENGTH)) : body);
   if (own === undefined || sameCharset(own, charset) || isMultipart(contentType)) return undefined;
   return {

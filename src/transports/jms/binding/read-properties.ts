@@ -1,11 +1,8 @@
 import { quote } from '../../../common/options.js';
-import type { PropertyValue } from '../../../drivers/message.js';
 import { actionOf, type ContentType, parseContentType } from '../../../soap/content-type.js';
 import type { JmsSettings } from '../endpoint.js';
 import { checkRequestUri } from '../uri.js';
-import { BINDING_VERSION, type Breach, PROPERTY } from './properties.js';
-
-type Properties = Readonly<Record<string, PropertyValue>>;
+import { BINDING_VERSION, type Breach, PROPERTY, type Properties } from './properties.js';
 
 /** What a message's properties say about its SOAP content, under the binding's names or a peer's. */
 export interface BindingProperties {

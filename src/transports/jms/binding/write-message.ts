@@ -7,10 +7,9 @@ import { checkSize, type Limits } from '../../../limits.js';
 import type { TransportHeaders } from '../../../runtime/details.js';
 import type { TransportEnvironment, WireMessage } from '../../../runtime/transport.js';
 import { isMultipart, toBytes, toText } from '../../../runtime/wire.js';
+import { actionOf, formatContentType, parseContentType } from '../../../soap/content-type.js';
 import type { JmsSettings } from '../endpoint.js';
-import { BINDING_VERSION, PROPERTY } from './properties.js';
-
-type Properties = Readonly<Record<string, PropertyValue>>;
+import { BINDING_VERSION, PROPERTY, type Properties } from './properties.js';
 
 /** How one message is to be written. */
 export interface Labels {
@@ -52,7 +51,9 @@ export class MessageWriter {
     this.#plainXml = plainXml;
   }
 
-  write(wire: WireMessage, labels: Labels): { body: string | Uint8Array; properties: Properties } {
+  write(wire: WireMessage, wanted: Labels): { body: string | Uint8Array; properties: Properties } {
+    // The binding defines no content encoding for a MIME package.
+    const labels = wanted.gzip && isMultipart(wire.contentType) ? { ...wanted, gzip: false } : wanted;
     // Attachments and gzip are binary, which a TextMessage cannot hold.
     const asText = labels.messageType === 'text' && !labels.gzip && !isMultipart(wire.contentType);
     const content = asText ? { ...wire, body: toText(wire) } : toBytes(wire);
@@ -78,8 +79,11 @@ export class MessageWriter {
     return properties;
   }
 
-  #build(labels: Labels, contentType: string, isFault: boolean): Properties {
-    const { action, targetService, contentTypeProperty } = labels;
+  #build(labels: Labels, givenType: string, isFault: boolean): Properties {
+    const contentType = withActionFirst(givenType);
+    const { targetService, contentTypeProperty } = labels;
+    // The two must agree, on replies too: CXF refuses one whose action is only in its content type.
+    const action = labels.action ?? actionOf(parseContentType(contentType));
     const { actionProperty, targetServiceProperty, peerProperties } = this.#peer;
     const properties: Record<string, PropertyValue> = Object.assign(Object.create(null), peerProperties);
     // Plain XML is not SOAP, so it makes no claim to the binding.
@@ -98,6 +102,14 @@ export class MessageWriter {
       properties[targetServiceProperty] = targetService;
     return properties;
   }
+}
+
+/** CXF takes the first `action=` that it finds, and garbles one that lies inside an MTOM package's `start-info`. */
+function withActionFirst(contentType: string): string {
+  const parsed = parseContentType(contentType);
+  const { mediaType, parameters } = parsed;
+  if (!(parameters['start-info'] ?? parameters.type)?.includes('action=')) return contentType;
+  return formatContentType(mediaType, { action: actionOf(parsed), ...parameters });
 }
 
 function sameProperties(a: Labels, b: Labels): boolean {
