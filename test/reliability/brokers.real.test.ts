@@ -94,6 +94,21 @@ describeWith('java', 'a MapMessage from Java', () => {
 });
 
 describeOnBroker('artemis', 'Artemis', ({ urls }) => {
+  it('does not take a request that is passed on to its service for a duplicate', async () => {
+    const broker = { url: urls.amqp! };
+    const { serve, queue } = onQueue(broker);
+    const raw = await rawJms(broker);
+    const ran: string[] = [];
+    for (const targetService of ['a', 'b']) {
+      const provider = { mode: 'payload', invoke: () => void ran.push(targetService) } as const;
+      await serve({ jms: { dialect: 'ibm', targetService }, provider });
+    }
+    // IBM's property for the target is not selected on, so each service is dealt some of these.
+    for (const id of ['1', '2', '3', '4'])
+      await raw.send(queue, { body: envelope(say(id)), properties: { targetService: 'b', _AMQ_DUPL_ID: queue + id } });
+    await expect.poll(() => ran).toEqual(['b', 'b', 'b', 'b']);
+  });
+
   it('does not take a replay for a duplicate of the original', async () => {
     const { server, state, where, queue } = await failingService({ url: urls.amqp! });
     const raw = await rawJms({ url: urls.amqp! });

@@ -4,6 +4,8 @@ import type { Destination } from '../../drivers/message.js';
 import { sendWhenWritable } from '../../drivers/send.js';
 
 export const HOPS_PROPERTY = 'soapjms_hops';
+/** Artemis confirms a message whose id it has seen on the same address, and drops it. */
+export const DUPLICATE_ID_PROPERTY = '_AMQ_DUPL_ID';
 /** With the pauses below, a message looks for its owner for about 75 seconds. */
 const MAX_HOPS = 100;
 
@@ -19,7 +21,8 @@ export async function passOn(connection: DriverConnection, queue: Destination, d
   const { message } = delivery;
   const hops = hopsOf(message.properties);
   await sleep(pauseBeforeHop(hops, Math.random()), undefined, { ref: false });
-  const properties = { ...message.properties, [HOPS_PROPERTY]: hops + 1 };
+  const { [DUPLICATE_ID_PROPERTY]: _seen, ...kept } = message.properties;
+  const properties = { ...kept, [HOPS_PROPERTY]: hops + 1 };
   // The copy gets a new message id, so the old one must stay on as what the reply is matched by.
   const correlationId = message.correlationId ?? message.messageId;
   await sendWhenWritable(connection, queue, { ...message, messageId: undefined, correlationId, properties }, true);

@@ -8,7 +8,7 @@ import {
   type ReceivedMessage,
 } from '../../../drivers/message.js';
 import { checkDestinationName } from '../../../drivers/names.js';
-import { HOPS_PROPERTY } from '../pass-on.js';
+import { DUPLICATE_ID_PROPERTY, HOPS_PROPERTY } from '../pass-on.js';
 
 /** What a dead letter carries besides its own properties. */
 const ADDED = {
@@ -25,8 +25,7 @@ const ADDED_NAMES: ReadonlySet<string> = new Set(Object.values(ADDED));
 /** Names the replay that sent a message, so that the same replay knows it if it comes back. */
 export const REPLAY_PROPERTY = 'soapjms_replay';
 
-/** With the last of these, Artemis would confirm a replayed message and drop it as a duplicate. */
-const NOT_REPLAYED: ReadonlySet<string> = new Set([...ADDED_NAMES, HOPS_PROPERTY, '_AMQ_DUPL_ID']);
+const NOT_REPLAYED: ReadonlySet<string> = new Set([...ADDED_NAMES, HOPS_PROPERTY, DUPLICATE_ID_PROPERTY]);
 
 const MAX_REASON_LENGTH = 1000;
 
