@@ -1,14 +1,11 @@
 package peer;
 
-import javax.xml.namespace.QName;
 import org.apache.cxf.Bus;
 import org.apache.cxf.BusFactory;
 import org.apache.cxf.endpoint.Client;
 import org.apache.cxf.endpoint.Server;
 import org.apache.cxf.frontend.AbstractWSDLBasedEndpointFactory;
 import org.apache.cxf.frontend.ClientProxy;
-import org.apache.cxf.jaxws.JaxWsProxyFactoryBean;
-import org.apache.cxf.jaxws.JaxWsServerFactoryBean;
 import org.apache.cxf.message.Message;
 import org.apache.cxf.phase.AbstractPhaseInterceptor;
 import org.apache.cxf.phase.Phase;
@@ -49,8 +46,7 @@ public final class Addressed {
 
     public static String serve(Setup setup) {
         var service = new Cxf.EchoService();
-        var factory = new JaxWsServerFactoryBean();
-        factory.setServiceBean(service);
+        var factory = setup.endpoint().serverFactory(service);
         configure(factory, setup);
         Server server = factory.create();
         // Shutting its bus down would wait a minute for clients that have gone.
@@ -58,10 +54,9 @@ public final class Addressed {
     }
 
     public static String connect(Setup setup) {
-        var factory = new JaxWsProxyFactoryBean();
+        var factory = setup.endpoint().clientFactory();
         Bus bus = configure(factory.getClientFactoryBean(), setup);
         factory.setBus(bus);
-        factory.setFeatures(factory.getClientFactoryBean().getFeatures());
         Echo echo = factory.create(Echo.class);
         Client client = ClientProxy.getClient(echo);
         if (setup.replyTo() != null) ((HTTPConduit) client.getConduit()).getClient().setDecoupledEndpoint(setup.replyTo());
@@ -82,15 +77,9 @@ public final class Addressed {
 
     private static Bus configure(AbstractWSDLBasedEndpointFactory factory, Setup setup) {
         Bus bus = BusFactory.newInstance().createBus();
-        Cxf.Endpoint endpoint = setup.endpoint();
         factory.setBus(bus);
-        factory.setServiceName(new QName(Echo.NAMESPACE, "EchoService"));
-        factory.setEndpointName(endpoint.port());
-        factory.setWsdlURL(endpoint.wsdl());
-        factory.setAddress(endpoint.address());
         var addressing = new WSAddressingFeature();
         addressing.setAddressingRequired(true);
-        factory.getFeatures().addAll(endpoint.features());
         factory.getFeatures().add(addressing);
         if (setup.reliable() != null) factory.getFeatures().add(reliable(setup));
         return bus;

@@ -10,6 +10,7 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import javax.xml.namespace.QName;
 import org.apache.cxf.endpoint.Server;
 import org.apache.cxf.feature.Feature;
+import org.apache.cxf.frontend.AbstractWSDLBasedEndpointFactory;
 import org.apache.cxf.frontend.ClientProxy;
 import org.apache.cxf.jaxws.JaxWsProxyFactoryBean;
 import org.apache.cxf.jaxws.JaxWsServerFactoryBean;
@@ -20,7 +21,7 @@ import org.apache.cxf.transport.jms.JMSMessageHeadersType;
 
 /** Apache CXF at its defaults, as a client and as a service of the Echo contract. */
 public final class Cxf {
-    private static final QName SERVICE = new QName(Echo.NAMESPACE, "EchoService");
+    static final QName SERVICE = new QName(Echo.NAMESPACE, "EchoService");
 
     /**
      * @param address replaces the WSDL's own
@@ -31,7 +32,30 @@ public final class Cxf {
             return new QName(Echo.NAMESPACE, soapVersion.equals("1.2") ? "Soap12" : "Soap11");
         }
 
-        List<Feature> features() {
+        JaxWsServerFactoryBean serverFactory(Object service) {
+            var factory = new JaxWsServerFactoryBean();
+            factory.setServiceBean(service);
+            configure(factory);
+            return factory;
+        }
+
+        JaxWsProxyFactoryBean clientFactory() {
+            var factory = new JaxWsProxyFactoryBean();
+            configure(factory.getClientFactoryBean());
+            // The proxy factory hands its own list on, in place of the other's.
+            factory.setFeatures(factory.getClientFactoryBean().getFeatures());
+            return factory;
+        }
+
+        private void configure(AbstractWSDLBasedEndpointFactory factory) {
+            factory.setServiceName(SERVICE);
+            factory.setEndpointName(port());
+            factory.setWsdlURL(wsdl);
+            factory.setAddress(address);
+            factory.getFeatures().addAll(features());
+        }
+
+        private List<Feature> features() {
             var features = new ArrayList<Feature>();
             if (broker != null) features.add(new ConnectionFactoryFeature(broker.connectionFactory()));
             if (gzip) {
@@ -51,27 +75,13 @@ public final class Cxf {
 
     public static String serve(Endpoint endpoint) {
         var service = new EchoService();
-        var factory = new JaxWsServerFactoryBean();
-        factory.setServiceBean(service);
-        factory.setServiceName(SERVICE);
-        factory.setEndpointName(endpoint.port());
-        factory.setWsdlURL(endpoint.wsdl());
-        factory.setAddress(endpoint.address());
-        factory.getFeatures().addAll(endpoint.features());
-        Server server = factory.create();
+        Server server = endpoint.serverFactory(service).create();
         return Handles.keep(new Recorder(service.requests, server::destroy));
     }
 
     /** One client makes a call for each text, all at once. */
     public static List<Outcome> call(Call command) throws Exception {
-        Endpoint endpoint = command.endpoint();
-        var factory = new JaxWsProxyFactoryBean();
-        factory.setServiceName(SERVICE);
-        factory.setEndpointName(endpoint.port());
-        factory.setWsdlURL(endpoint.wsdl());
-        factory.setAddress(endpoint.address());
-        factory.getFeatures().addAll(endpoint.features());
-        Echo client = factory.create(Echo.class);
+        Echo client = command.endpoint().clientFactory().create(Echo.class);
         try {
             return Outcome.ofEach(command.texts(), text -> invoke(client, command.operation(), text));
         } finally {
@@ -101,20 +111,9 @@ public final class Cxf {
         }
     }
 
-    @WebService(endpointInterface = "peer.Echo", targetNamespace = Echo.NAMESPACE)
-    public static final class EchoService implements Echo {
-        final List<Request> requests = new CopyOnWriteArrayList<>();
-
-        @Resource
-        private WebServiceContext context;
-
-        private String record(String operation, String text) {
-            var jms = (JMSMessageHeadersType) context.getMessageContext().get(JMSConstants.JMS_SERVER_REQUEST_HEADERS);
-            requests.add(jms == null
-                ? new Request(operation, text, null, null)
-                : new Request(operation, text, jms.getJMSCorrelationID(), jms.getSOAPJMSContentEncoding()));
-            return text;
-        }
+    /** The operations of the contract. Each passes its text through {@link #record}. */
+    public abstract static class RecordingEcho implements Echo {
+        abstract String record(String operation, String text);
 
         @Override
         public String echo(String text) {
@@ -134,6 +133,23 @@ public final class Cxf {
         @Override
         public void crash(String text) {
             throw new IllegalStateException(record("crash", text));
+        }
+    }
+
+    @WebService(endpointInterface = "peer.Echo", targetNamespace = Echo.NAMESPACE)
+    public static final class EchoService extends RecordingEcho {
+        final List<Request> requests = new CopyOnWriteArrayList<>();
+
+        @Resource
+        private WebServiceContext context;
+
+        @Override
+        String record(String operation, String text) {
+            var jms = (JMSMessageHeadersType) context.getMessageContext().get(JMSConstants.JMS_SERVER_REQUEST_HEADERS);
+            requests.add(jms == null
+                ? new Request(operation, text, null, null)
+                : new Request(operation, text, jms.getJMSCorrelationID(), jms.getSOAPJMSContentEncoding()));
+            return text;
         }
     }
 }

@@ -21,7 +21,6 @@ import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
 import javax.xml.namespace.QName;
 import org.apache.cxf.jaxws.DispatchImpl;
-import org.apache.cxf.jaxws.JaxWsServerFactoryBean;
 import org.apache.cxf.message.Message;
 import org.apache.cxf.phase.AbstractPhaseInterceptor;
 import org.apache.cxf.phase.Phase;
@@ -38,7 +37,6 @@ public final class Chains {
 
     public record Trace(List<String> client, List<String> service, String outcome) {}
 
-    private static final QName SERVICE = new QName(Echo.NAMESPACE, "EchoService");
     private static final QName PORT = new QName(Echo.NAMESPACE, "Soap11");
     private static final int BARRIER_PRIORITY = 3;
     private static final List<String> CLIENT_TRACE = new CopyOnWriteArrayList<>();
@@ -48,12 +46,8 @@ public final class Chains {
     private static volatile boolean atBarrier;
 
     public static List<Trace> run(Run run) throws Exception {
-        var factory = new JaxWsServerFactoryBean();
-        factory.setServiceBean(new TracingService());
-        factory.setServiceName(SERVICE);
-        factory.setEndpointName(PORT);
-        factory.setWsdlURL(run.wsdl());
-        factory.setAddress(run.address());
+        var endpoint = new Cxf.Endpoint(run.wsdl(), "1.1", run.address(), null, false);
+        var factory = endpoint.serverFactory(new TracingService());
         factory.setHandlers(chain("service"));
         factory.getInInterceptors().add(new BarrierWatch());
         var server = factory.create();
@@ -77,7 +71,7 @@ public final class Chains {
     }
 
     private static DispatchImpl<SOAPMessage> dispatch(Run run, String address) throws Exception {
-        Service service = Service.create(new File(run.wsdl()).toURI().toURL(), SERVICE);
+        Service service = Service.create(new File(run.wsdl()).toURI().toURL(), Cxf.SERVICE);
         var dispatch = (DispatchImpl<SOAPMessage>) service.createDispatch(PORT, SOAPMessage.class, Service.Mode.MESSAGE);
         dispatch.getClient().getEndpoint().getEndpointInfo().setAddress(address);
         dispatch.getRequestContext().put(Dispatch.ENDPOINT_ADDRESS_PROPERTY, address);
@@ -166,26 +160,11 @@ public final class Chains {
     }
 
     @WebService(endpointInterface = "peer.Echo", targetNamespace = Echo.NAMESPACE)
-    public static final class TracingService implements Echo {
+    public static final class TracingService extends Cxf.RecordingEcho {
         @Override
-        public String echo(String text) {
+        String record(String operation, String text) {
             Chains.note("service", "run");
             return text;
-        }
-
-        @Override
-        public void note(String text) {
-            echo(text);
-        }
-
-        @Override
-        public void refuse(String text) throws Refusal {
-            throw new Refusal(echo(text), text);
-        }
-
-        @Override
-        public void crash(String text) {
-            throw new IllegalStateException(echo(text));
         }
     }
 }

@@ -7,7 +7,6 @@ import jakarta.xml.ws.Service;
 import jakarta.xml.ws.WebServiceContext;
 import jakarta.xml.ws.WebServiceFeature;
 import jakarta.xml.ws.soap.AddressingFeature;
-import jakarta.xml.ws.soap.SOAPFaultException;
 import jakarta.xml.ws.wsaddressing.W3CEndpointReferenceBuilder;
 import java.io.File;
 import java.io.StringReader;
@@ -17,14 +16,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
 import javax.security.auth.callback.CallbackHandler;
-import javax.xml.namespace.QName;
 import javax.xml.transform.stream.StreamSource;
 import org.apache.cxf.endpoint.Server;
 import org.apache.cxf.frontend.ClientProxy;
 import org.apache.cxf.headers.Header;
 import org.apache.cxf.helpers.DOMUtils;
-import org.apache.cxf.jaxws.JaxWsProxyFactoryBean;
-import org.apache.cxf.jaxws.JaxWsServerFactoryBean;
 import org.apache.cxf.transport.jms.ConnectionFactoryFeature;
 import org.apache.cxf.ws.addressing.WSAddressingFeature;
 import org.apache.cxf.ws.security.wss4j.WSS4JInInterceptor;
@@ -34,7 +30,6 @@ import org.w3c.dom.Element;
 
 /** Apache CXF on the Echo contract with WS-Security, with the policies of its WSDL, or through endpoint references. */
 public final class Featured {
-    private static final QName SERVICE = new QName(Echo.NAMESPACE, "EchoService");
     private static final String ID = "urn:example:session";
 
     /**
@@ -73,14 +68,8 @@ public final class Featured {
 
     public static String serve(Setup setup) {
         var service = new RecordingService();
-        var factory = new JaxWsServerFactoryBean();
-        factory.setServiceBean(service);
-        factory.setServiceName(SERVICE);
-        factory.setEndpointName(setup.endpoint().port());
-        factory.setWsdlURL(setup.endpoint().wsdl());
-        factory.setAddress(setup.endpoint().address());
+        var factory = setup.endpoint().serverFactory(service);
         factory.setProperties(setup.policyProperties());
-        factory.getFeatures().addAll(setup.endpoint().features());
         if (setup.addressing()) factory.getFeatures().add(new WSAddressingFeature());
         if (setup.passwordType() != null) {
             factory.getInInterceptors().add(new WSS4JInInterceptor(setup.tokenAndTimestamp()));
@@ -92,13 +81,8 @@ public final class Featured {
 
     public static Outcome call(Call command) {
         Setup setup = command.setup();
-        var factory = new JaxWsProxyFactoryBean();
-        factory.setServiceName(SERVICE);
-        factory.setEndpointName(setup.endpoint().port());
-        factory.setWsdlURL(setup.endpoint().wsdl());
-        factory.setAddress(setup.endpoint().address());
+        var factory = setup.endpoint().clientFactory();
         factory.setProperties(setup.policyProperties());
-        factory.getFeatures().addAll(setup.endpoint().features());
         if (setup.passwordType() != null) {
             factory.getOutInterceptors().add(new WSS4JOutInterceptor(setup.tokenAndTimestamp()));
             // This one would also demand a timestamp in a fault.
@@ -112,7 +96,7 @@ public final class Featured {
         var reference = EndpointReference.readFrom(new StreamSource(new StringReader(command.reference())));
         var features = new ArrayList<WebServiceFeature>(List.of(new AddressingFeature()));
         if (command.broker() != null) features.add(new ConnectionFactoryFeature(command.broker().connectionFactory()));
-        Service service = Service.create(new File(command.wsdl()).toURI().toURL(), SERVICE);
+        Service service = Service.create(new File(command.wsdl()).toURI().toURL(), Cxf.SERVICE);
         return invoke(service.getPort(reference, Echo.class, features.toArray(WebServiceFeature[]::new)), "echo", command.text());
     }
 
@@ -124,28 +108,21 @@ public final class Featured {
 
     private static Outcome invoke(Echo client, String operation, String text) {
         try {
-            if (operation.equals("echo")) return Outcome.of(client.echo(text));
-            client.note(text);
-            return new Outcome(null, null, null);
-        } catch (SOAPFaultException e) {
-            boolean fromPeer = e.getCause() instanceof org.apache.cxf.binding.soap.SoapFault fault && fault.getCause() == null;
-            return fromPeer ? Outcome.of(e.getFault()) : Outcome.of(e);
-        } catch (RuntimeException e) {
-            return Outcome.of(e);
+            return Cxf.invoke(client, operation, text);
         } finally {
             ClientProxy.getClient(client).destroy();
         }
     }
 
     @WebService(endpointInterface = "peer.Echo", targetNamespace = Echo.NAMESPACE)
-    public static final class RecordingService implements Echo {
+    public static final class RecordingService extends Cxf.RecordingEcho {
         private final List<Request> requests = new CopyOnWriteArrayList<>();
 
         @Resource
         private WebServiceContext context;
 
         @Override
-        public String echo(String text) {
+        String record(String operation, String text) {
             var user = context.getUserPrincipal();
             String session = null;
             if (context.getMessageContext().get(Header.HEADER_LIST) instanceof List<?> headers) {
@@ -157,21 +134,6 @@ public final class Featured {
             }
             requests.add(new Request(text, user == null ? null : user.getName(), session));
             return text;
-        }
-
-        @Override
-        public void note(String text) {
-            echo(text);
-        }
-
-        @Override
-        public void refuse(String text) throws Refusal {
-            throw new Refusal(text, text);
-        }
-
-        @Override
-        public void crash(String text) {
-            throw new IllegalStateException(text);
         }
     }
 }
