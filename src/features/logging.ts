@@ -12,7 +12,7 @@ import { maskXml, type NameTest } from './mask-xml.js';
 export interface LoggingOptions {
   /** `info` by default. */
   level?: LogLevel | undefined;
-  /** The most of each message's XML to log; 16 KB by default. */
+  /** The most bytes of each message's XML to log; 16 KB by default. */
   maxSize?: number | undefined;
   /**
    * Elements, attributes, JMS properties and HTTP headers whose content is hidden, as a name in any case or as

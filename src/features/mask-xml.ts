@@ -38,7 +38,14 @@ export function maskXml(
     // What was read up to here is logged.
   }
   body += xml.slice(copied, Math.min(safe, copied + maxSize + 1));
-  return { body: body.slice(0, maxSize), truncated: body.length > maxSize || safe < xml.length };
+  const kept = firstBytes(body, maxSize);
+  return { body: kept, truncated: kept.length < body.length || safe < xml.length };
+}
+
+/** As many whole characters as fit in `size` bytes of UTF-8. */
+function firstBytes(text: string, size: number): string {
+  if (Buffer.byteLength(text) <= size) return text;
+  return text.slice(0, new TextEncoder().encodeInto(text, new Uint8Array(size)).read);
 }
 
 /** What to log in place of the element that starts here, or of its start tag; nothing when it hides nothing. */

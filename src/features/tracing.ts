@@ -1,5 +1,6 @@
 import type * as Api from '@opentelemetry/api';
 import { checkOptions, invalidOption } from '../common/options.js';
+import { MASK, maskSecrets } from '../common/secrets.js';
 import { messageOf, SoapJmsError } from '../errors.js';
 import type { TransportHeaders } from '../runtime/details.js';
 import type { Exchange } from '../runtime/exchange.js';
@@ -122,7 +123,9 @@ function planOf({ side, port, operation, action, request, address, replyExpected
       'rpc.service': service,
       'rpc.method': operation?.name,
       'soap.action': action,
-      'soap.address': address.replace(/\/\/[^/]*@/, '//').replace(/[?&].*/s, ''),
+      'soap.address': maskSecrets(address)
+        .replace(`${MASK}@`, '')
+        .replace(/[?&].*/s, ''),
       'messaging.message.id': request.jms?.messageId,
     },
     received: side === 'service' ? (request.peekTransportHeaders() ?? {}) : undefined,

@@ -41,6 +41,12 @@ describe('with the OpenTelemetry SDK', () => {
   beforeAll(() => new NodeTracerProvider({ spanProcessors: [new SimpleSpanProcessor(exporter)] }).register());
   beforeEach(() => exporter.reset());
 
+  it('keeps a password that has a slash out of a span', async () => {
+    const client = await httpClient((await serveHttp()).url, { features });
+    await rejection(client.invoke(PING, { address: 'http://ann:hunter/2@127.0.0.1/orders?key=1' }));
+    expect(spans().map(({ attributes }) => attributes['soap.address'])).toEqual(['http://127.0.0.1/orders']);
+  });
+
   it('makes one trace from a client, through both halves of the bridge, to the code of a service', async () => {
     const [{ broker, address }, wsdl] = [onQueue(), await echoWsdl()];
     const echo = (input: unknown) => {

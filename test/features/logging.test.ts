@@ -58,7 +58,8 @@ it.each([
   ['\uFEFF<a><pin>1234</pin></a>', 99, expect.stringContaining('<a><pin>***</pin></a>'), false],
   ['<a><b/><pin>12&34</pin></a>', 99, '<a><b/>', true],
   ['<a><b></c><pin>1234</pin></a>', 99, '<a><b>', true],
-])('logs %j within %i characters as %j', (xml, maxSize, body, truncated) => {
+  ['<a>ééé</a>', 8, '<a>éé', true],
+])('logs %j within %i bytes as %j', (xml, maxSize, body, truncated) => {
   expect(maskXml(xml, (_, name) => name === 'pin', maxSize, DEFAULT_LIMITS)).toEqual({ body, truncated });
 });
 

@@ -1,4 +1,4 @@
-import { loadWsdl, SoapFault } from 'soapjms';
+import { loadWsdl, SoapFault, SoapMessage } from 'soapjms';
 import { assertXmlEqual, mockService } from 'soapjms/testing';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { echoWsdl } from '../support/echo-contract.js';
@@ -43,6 +43,30 @@ describe('mockService', () => {
     expect(answers).toEqual(['Receiver: Busy', 'Receiver: Busy', 'xml', 'D', 'E']);
     mock.reset();
     expect([mock.requests.length, await echo('f'), mock.requestsTo('echo').length]).toEqual([0, 'first', 1]);
+  });
+
+  it('sends a SoapMessage with its attachments, each time', async () => {
+    const message = SoapMessage.from('<echoResponse xmlns="urn:echo"><text>a</text></echoResponse>');
+    message.attachments.push({ contentId: 'scan', contentType: 'image/png', data: new Uint8Array([7]) });
+    const { caller } = await start({ replies: { echo: message } });
+    for (const text of 'ab') {
+      const reply = await caller.call('echo', { text });
+      expect(reply.message.attachments.map(({ contentId, data }) => [contentId, ...data])).toEqual([['scan', 7]]);
+    }
+  });
+
+  it('dead-letters a one-way request that it cannot read at once, as a service does', async () => {
+    const { mock, caller } = await start();
+    await caller.invokeOneWay('<ping xmlns="urn:echo"><text><bold/></text></ping>');
+    await expect.poll(() => mock.stats.deadLetters + mock.stats.retries).toBe(1);
+    expect(mock.stats.retries).toBe(0);
+  });
+
+  it('ends the wait for a request when it closes', async () => {
+    const { mock } = await start();
+    const waiting = rejection(mock.nextRequest('ping', { timeout: 0 }));
+    await mock.close();
+    expect([(await waiting).code, (await rejection(mock.nextRequest('ping'))).code]).toEqual(['CLOSED', 'CLOSED']);
   });
 
   it('sends typed fault details, and the header parts that a function sets', async () => {

@@ -9,6 +9,7 @@ import {
 import { SoapJmsError } from '../../errors.js';
 import type { Feature, FeatureHost } from '../../runtime/feature.js';
 import type { XmlInput } from '../../xml/input.js';
+import { checkHost } from '../check-host.js';
 import { type AllowList, allowListTest } from './allow-list.js';
 import { EndpointReference } from './endpoint-reference.js';
 import { ADDRESSING_VERSIONS, type AddressingVersion } from './versions.js';
@@ -55,23 +56,6 @@ export function addressing(options: AddressingOptions = {}): Feature {
       return (await import('./client.js')).AddressedClient.attach(host, options, references.get(host));
     },
   };
-}
-
-/** Refuses plain XML, and the options that belong to the other side. */
-export function checkHost<Options>(
-  { side, plainXml }: FeatureHost,
-  feature: string,
-  options: Options,
-  oneSided: Readonly<Record<FeatureHost['side'], readonly (keyof Options & string)[]>>,
-): void {
-  if (plainXml) throw new SoapJmsError('INVALID_OPTION', `${feature} needs SOAP, and this endpoint sends plain XML.`);
-  const other = side === 'client' ? 'service' : 'client';
-  const misplaced = oneSided[other].find((name) => options[name] !== undefined);
-  if (misplaced)
-    throw new SoapJmsError(
-      'INVALID_OPTION',
-      `\`${misplaced}\` of ${feature} is for a ${other}. Remove it from this ${side}.`,
-    );
 }
 
 /** A client's options, changed so that its calls go to `input`. */

@@ -2,14 +2,13 @@ import { Cancellation } from '../../common/cancellation.js';
 import { isHttpAddress } from '../../common/http.js';
 import { quote } from '../../common/options.js';
 import { hasCode, messageOf, SoapJmsError } from '../../errors.js';
-import { setProperty } from '../../runtime/context.js';
 import { contextKey } from '../../runtime/context-key.js';
 import type { Exchange } from '../../runtime/exchange.js';
 import type { FeatureHost, FeatureParts, Step } from '../../runtime/feature.js';
 import type { SoapMessage } from '../../soap/message.js';
 import type { AddressingOptions } from './addressing.js';
 import { EndpointReference, isDecoupled } from './endpoint-reference.js';
-import { outgoingOf, propertyOf } from './exchanges.js';
+import { outgoingOf } from './exchanges.js';
 import {
   headerBlocks,
   headerNames,
@@ -128,8 +127,8 @@ export class AddressedClient implements FeatureParts {
     const own = ReceivedHeaders.of(message, ADDRESSING_VERSIONS);
     const version = own?.version ?? this.versionFor(outgoing.to);
     if (outgoing.to) exchange.address = outgoing.to.address;
-    const messageId = outgoing.messageId ?? propertyOf(exchange, generatedId) ?? newMessageId();
-    setProperty(exchange, generatedId, messageId, 'handler');
+    const messageId = outgoing.messageId ?? exchange.get(generatedId) ?? newMessageId();
+    exchange.set(generatedId, messageId, 'handler');
     const oneWay = version === '1.0' ? NONE_REFERENCE : undefined;
     const properties: AddressingProperties = {
       ...outgoing,
@@ -207,7 +206,7 @@ export class AddressedClient implements FeatureParts {
   #check(reply: SoapMessage, exchange: Exchange, messageId: string): void {
     const properties = readReply(reply);
     const related = repliesTo(properties);
-    if (properties) setProperty(exchange, incomingAddressing, properties, 'application');
+    if (properties) exchange.set(incomingAddressing, properties, 'application');
     if (!exchange.replyExpected || related === messageId || this.protocol?.hasAction(properties?.action ?? '')) return;
     if (related !== undefined && related !== UNSPECIFIED)
       throw new SoapJmsError(

@@ -1,6 +1,5 @@
 import { checkOptions, checkType, invalidOption } from '../../common/options.js';
 import { SoapJmsError } from '../../errors.js';
-import type { ContextKey } from '../../runtime/context-key.js';
 import type { Exchange } from '../../runtime/exchange.js';
 import { writeFaultMessage } from '../../runtime/fault-message.js';
 import type { FeatureHost } from '../../runtime/feature.js';
@@ -15,13 +14,9 @@ const SETTINGS = {
   service: ['action', 'messageId', 'from'],
 };
 
-export function propertyOf<T>(exchange: Exchange, key: ContextKey<T>): T | undefined {
-  return exchange.properties?.get(key)?.value as T | undefined;
-}
-
 /** What the user has set for the message that is about to leave. */
 export function outgoingOf(exchange: Exchange): OutgoingAddressing {
-  const outgoing = propertyOf(exchange, outgoingAddressing);
+  const outgoing = exchange.get(outgoingAddressing);
   if (outgoing === undefined) return {};
   checkOptions(outgoing, SETTINGS[exchange.side], `outgoingAddressing on a ${exchange.side}`);
   for (const name of ['action', 'messageId'] as const) checkType(outgoing[name], name, 'string');

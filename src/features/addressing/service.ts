@@ -1,7 +1,6 @@
 import { quote } from '../../common/options.js';
 import { matchOperation } from '../../runtime/call-plans.js';
 import { CallWatch, DEFAULT_TIMEOUT } from '../../runtime/call-watch.js';
-import { setProperty } from '../../runtime/context.js';
 import { Exchange } from '../../runtime/exchange.js';
 import type { FeatureHost, FeatureParts, Step } from '../../runtime/feature.js';
 import { SoapFault } from '../../soap/fault.js';
@@ -82,7 +81,7 @@ export class AddressedService implements FeatureParts {
       request = this.#withAllowedAddresses(headers);
       this.#selectOperation(exchange, request, headers.faults);
       this.#checkReplyPath(exchange, request, headers.faults);
-      setProperty(exchange, incomingAddressing, request, 'application');
+      exchange.set(incomingAddressing, request, 'application');
       reply = await this.#run(exchange, request, headers.faults, next);
     } catch (error) {
       reply = this.#faultToSend(error, exchange, request);

@@ -5,8 +5,8 @@ import { CallContext } from '../../runtime/context.js';
 import type { Exchange } from '../../runtime/exchange.js';
 import type { FeatureHost, Step } from '../../runtime/feature.js';
 import type { SoapMessage } from '../../soap/message.js';
+import { type Carried, restore, toStored } from '../stores/stored-message.js';
 import { type Bounds, type Records, type RequestKey, sizeOf } from './records.js';
-import { restoreReply, storeReply } from './stored-reply.js';
 
 export interface DetectorSettings extends Bounds {
   readonly service: string;
@@ -15,6 +15,7 @@ export interface DetectorSettings extends Bounds {
   readonly leaseTime: number;
 }
 
+const NO_REPLY = { details: null, body: new Uint8Array(0) };
 const FIRST_PAUSE = 10;
 const LONGEST_PAUSE = 500;
 const PRUNE_INTERVAL = 60_000;
@@ -51,7 +52,8 @@ export class Detector {
       if (claim === 'claimed') return this.#run(key, exchange, next);
       if (claim !== 'running') {
         this.#host.stats.duplicates++;
-        return restoreReply(claim, response, this.#host.limits);
+        const details: Carried | null = JSON.parse(claim.details);
+        return details ? restore({ details, body: claim.body }, response, this.#host.limits) : undefined;
       }
       await cancellation.race(sleep(pause));
     }
@@ -79,7 +81,8 @@ export class Detector {
 
   async #complete(key: RequestKey, reply: SoapMessage | undefined, { response }: Exchange): Promise<void> {
     const { retention, maxEntries, maxStoredSize } = this.#settings;
-    const stored = storeReply(reply, response);
+    const { details, body } = reply ? toStored(reply, response, {}) : NO_REPLY;
+    const stored = { details: JSON.stringify(details), body };
     await this.#records.complete(key, stored, retention);
     this.#added += Math.max(1 / maxEntries, sizeOf(stored) / maxStoredSize);
     if (this.#added >= PRUNE_AFTER) await this.#prune();

@@ -1,11 +1,16 @@
 import type { Database } from '../stores/database.js';
 import type { StoreComponent } from '../stores/store.js';
-import type { StoredReply } from './stored-reply.js';
 
 /** One request of one service. */
 export interface RequestKey {
   readonly service: string;
   readonly request: string;
+}
+
+/** A `StoredMessage` with its details as JSON. A request that got no reply has the JSON `null` for them, and no body. */
+export interface StoredReply {
+  readonly details: string;
+  readonly body: Uint8Array;
 }
 
 export type Claim = 'claimed' | 'running' | StoredReply;

@@ -4,6 +4,7 @@ import { CallWatch, DEFAULT_TIMEOUT } from '../../runtime/call-watch.js';
 import type { Exchange } from '../../runtime/exchange.js';
 import type { FeatureHost, FeatureParts, Step } from '../../runtime/feature.js';
 import type { SoapMessage } from '../../soap/message.js';
+import { outgoingAddressing } from '../addressing/properties.js';
 import type { FailoverSettings } from './failover.js';
 import type { Target } from './replicas.js';
 
@@ -38,7 +39,7 @@ export class Failover implements FeatureParts {
 
   async around(exchange: Exchange, next: Step): Promise<SoapMessage | undefined> {
     // A call that names another address goes there and nowhere else.
-    if (exchange.address !== this.#host.addresses[0]) return next(exchange);
+    if (exchange.address !== this.#host.addresses[0] || exchange.get(outgoingAddressing)?.to) return next(exchange);
     this.#refuseUnused(exchange);
     const { cancellation } = exchange;
     // Without a timeout from the program each replica has its own, and the default must not cut that short.

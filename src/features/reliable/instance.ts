@@ -1,10 +1,10 @@
 import type { FeatureHost } from '../../runtime/feature.js';
 import { publicAddress } from '../addressing/headers.js';
 import { memoryStore, type OpenStore } from '../stores/store.js';
+import { type StoredMessage, storedMessage } from '../stores/stored-message.js';
 import { LEDGER } from './ledger/component.js';
 import type { Ledger, Page } from './ledger/ledger.js';
 import type { Settings } from './settings.js';
-import { type StoredMessage, storedMessage } from './stored-message.js';
 
 /** One client or service among those that share a store: its name there, its lease, and its regular chores. */
 export class Instance {

@@ -20,6 +20,9 @@ const FAULTS = [
   'WSRMRequired',
 ] as const;
 
+/** The standard cannot say that a request has run and will get no reply. Other peers pass over this header. */
+const UNANSWERED = '{urn:soapjms:reliable-messaging}Unanswered';
+
 export type FaultName = (typeof FAULTS)[number];
 
 /** A message's place in a sequence. */
@@ -102,28 +105,26 @@ export class Protocol {
   }
 
   addAcknowledgement(message: SoapMessage, { id, ranges }: Acknowledgement, isFinal = false): void {
-    const range = ([lower, upper]: Ranges[0]): XmlElement =>
-      this.element('AcknowledgementRange').setAttribute('Lower', String(lower)).setAttribute('Upper', String(upper));
-    const nothing = this.version === '1.1' ? this.element('None') : range([0, 0]);
+    const nothing = this.version === '1.1' ? [this.element('None')] : this.#rangeElements([[0, 0]]);
     const final = isFinal && this.version === '1.1' && this.element('Final');
     message.addHeader(
-      this.about('SequenceAcknowledgement', id, ...(ranges.length > 0 ? ranges.map(range) : [nothing]), final),
+      this.about('SequenceAcknowledgement', id, ...(ranges.length > 0 ? this.#rangeElements(ranges) : nothing), final),
     );
   }
 
   acknowledgementsOf(message: SoapMessage): Acknowledgement[] {
-    return this.#headers(message, 'SequenceAcknowledgement').map((header) => {
-      const ranges: Ranges = header
-        .elements(this.name('AcknowledgementRange'))
-        .map((range) => [
-          readNumber(range.attribute('Lower'), 'Lower', 0),
-          readNumber(range.attribute('Upper'), 'Upper', 0),
-        ]);
-      return {
-        id: this.identifier(header),
-        ranges: normalise(ranges.filter(([lower, upper]) => upper > 0 && lower <= upper)),
-      };
-    });
+    return this.#headers(message, 'SequenceAcknowledgement').map((header) => this.#readRanges(header));
+  }
+
+  addUnanswered(message: SoapMessage, { id, ranges }: Acknowledgement): void {
+    message.addHeader(new XmlElement(UNANSWERED, [this.element('Identifier', id), ...this.#rangeElements(ranges)]));
+  }
+
+  /** The requests of the sequence `id` that have run, and will get no reply. */
+  unansweredIn(message: SoapMessage, id: string): Ranges {
+    const header = message.inspectHeaders().find(({ name }) => name === UNANSWERED);
+    const unanswered = header && this.#readRanges(header);
+    return unanswered?.id === id ? unanswered.ranges : [];
   }
 
   /** The sequences whose acknowledgement the message asks for. */
@@ -155,6 +156,25 @@ export class Protocol {
     const code = this.child(this.#headers(message, 'SequenceFault')[0], 'FaultCode');
     const named = code?.resolveQName(code.text);
     return FAULTS.find((name) => fault.hasCode(this.name(name)) || named === this.name(name));
+  }
+
+  #rangeElements(ranges: Ranges): XmlElement[] {
+    return ranges.map(([lower, upper]) =>
+      this.element('AcknowledgementRange').setAttribute('Lower', String(lower)).setAttribute('Upper', String(upper)),
+    );
+  }
+
+  #readRanges(header: XmlElement): Acknowledgement {
+    const ranges: Ranges = header
+      .elements(this.name('AcknowledgementRange'))
+      .map((range) => [
+        readNumber(range.attribute('Lower'), 'Lower', 0),
+        readNumber(range.attribute('Upper'), 'Upper', 0),
+      ]);
+    return {
+      id: this.identifier(header),
+      ranges: normalise(ranges.filter(([lower, upper]) => upper > 0 && lower <= upper)),
+    };
   }
 
   #headers(message: SoapMessage, localName: string): XmlElement[] {

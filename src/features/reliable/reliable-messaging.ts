@@ -1,5 +1,6 @@
 import type { Feature } from '../../runtime/feature.js';
-import { addressing, checkHost } from '../addressing/addressing.js';
+import { addressing } from '../addressing/addressing.js';
+import { checkHost } from '../check-host.js';
 import { checkReliableOptions, ONE_SIDED, type ReliableMessagingOptions, resolveSettings } from './settings.js';
 
 /** WS-ReliableMessaging 1.1 and 2005/02. It switches `addressing()` on, and uses the one that is listed, if any. */

@@ -1,4 +1,5 @@
 import { checkChoice, checkInteger, checkOptions, checkType, MAX_DURATION } from '../../common/options.js';
+import { SoapJmsError } from '../../errors.js';
 import type { Side } from '../../runtime/exchange.js';
 import type { SoapMessage } from '../../soap/message.js';
 import { checkStore, type Store } from '../stores/store.js';
@@ -117,6 +118,16 @@ export function checkReliableOptions(options: ReliableMessagingOptions): void {
   const given = options as Record<string, unknown>;
   for (const [name, min] of Object.entries(DURATIONS)) checkInteger(given[name] ?? min, name, min, MAX_DURATION);
   for (const [name, min] of Object.entries(COUNTS)) checkInteger(given[name] ?? min, name, min);
+  if (options.maxStoredSize !== undefined && isDurable(options)) throw noEffect('maxStoredSize', 'a database');
+  if (options.maxAttempts !== undefined && options.delivery === 'at-most-once')
+    throw noEffect('maxAttempts', "delivery: 'at-most-once'");
+}
+
+function noEffect(option: string, cause: string): SoapJmsError {
+  return new SoapJmsError(
+    'INVALID_OPTION',
+    `\`${option}\` of reliableMessaging() has no effect with ${cause}. Remove it.`,
+  );
 }
 
 export function resolveSettings(options: ReliableMessagingOptions, side: Side): Settings {
@@ -131,6 +142,6 @@ export function delayAfter({ retransmissionInterval, exponentialBackoff }: Setti
   return Math.min(MAX_DURATION, retransmissionInterval * (exponentialBackoff ? 2 ** Math.min(tries - 1, 5) : 1));
 }
 
-export function isDurable({ store }: Settings): boolean {
+export function isDurable({ store }: ReliableMessagingOptions): boolean {
   return store !== undefined && store.kind !== 'memory';
 }

@@ -1,6 +1,6 @@
 import { checkType } from '../../common/options.js';
 import { asMaybeDelivered, hasCode, messageOf, SoapJmsError } from '../../errors.js';
-import { HandlerContext, type SoapContext } from '../../runtime/context.js';
+import type { SoapContext } from '../../runtime/context.js';
 import type { Exchange } from '../../runtime/exchange.js';
 import type { FeatureHost, FeatureParts, Step } from '../../runtime/feature.js';
 import type { Handler } from '../../runtime/handler.js';
@@ -13,9 +13,6 @@ import { type SecurityOptions, usernameToken } from './security.js';
 
 /** How often an idempotent request is sent in all. */
 const MAX_SENDINGS = 3;
-
-/** Calls may share one message, and so meet one another's header. */
-const written = new WeakSet<XmlElement>();
 
 /** Gives each sending of a request a Security header of its own, and checks the reply's. */
 export class SecuredClient implements FeatureParts {
@@ -57,14 +54,11 @@ export class SecuredClient implements FeatureParts {
 
   async #send(exchange: Exchange, next: Step): Promise<SoapMessage | undefined> {
     const message = exchange.request.message as SoapMessage;
-    for (const block of securityBlocks(message, [])) {
-      if (!written.has(block)) throw invalid('The request has a Security header already. Remove it, or security().');
-      block.remove();
-    }
+    if (securityBlocks(message, []).length > 0)
+      throw invalid('The request has a Security header already. Remove it, or security().');
     const block = message.addHeader(this.#newHeader(exchange), {
       mustUnderstand: this.#options.mustUnderstand ?? true,
     });
-    written.add(block);
     try {
       return await next(exchange);
     } finally {
@@ -75,7 +69,7 @@ export class SecuredClient implements FeatureParts {
 
   #newHeader(exchange: Exchange): XmlElement {
     const { timestamp, passwordType = 'digest', nonce = false } = this.#options;
-    const own = new HandlerContext(exchange).get(usernameToken);
+    const own = exchange.get(usernameToken);
     if (own !== undefined)
       for (const name of ['username', 'password'] as const)
         checkType(own?.[name] ?? null, `usernameToken.${name}`, 'string');

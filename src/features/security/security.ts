@@ -5,7 +5,7 @@ import { contextKey } from '../../runtime/context-key.js';
 import type { Credentials } from '../../runtime/details.js';
 import type { Feature } from '../../runtime/feature.js';
 import type { Awaitable } from '../../runtime/handler.js';
-import { checkHost } from '../addressing/addressing.js';
+import { checkHost } from '../check-host.js';
 
 export interface SecurityOptions {
   /** Client: the login of its UsernameToken. */

@@ -31,7 +31,10 @@ export class Answers {
   /** `reply` is an output, a function that gives one, a fault or a message. */
   of(operation: Operation, reply: unknown): Answer {
     if (reply instanceof SoapFault) return this.fault(operation, reply);
-    if (reply instanceof SoapMessage) return this.xml(operation, String(reply));
+    if (reply instanceof SoapMessage) {
+      requireReply(operation);
+      return () => reply;
+    }
     if (typeof reply === 'function')
       return async (input, context) => this.#write(operation, await reply(input, context), context);
     if (reply !== undefined) requireReply(operation);

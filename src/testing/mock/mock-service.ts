@@ -5,10 +5,10 @@ import { SECURITY } from '../../features/security/names.js';
 import { resolveLimits } from '../../limits.js';
 import type { CloseOptions } from '../../runtime/client.js';
 import type { CallContext } from '../../runtime/context.js';
-import { isUnreadable } from '../../runtime/endpoint.js';
 import { checkFeatures } from '../../runtime/pipeline.js';
 import type { Server } from '../../runtime/server.js';
-import { SoapFault } from '../../soap/fault.js';
+import { refusalFor } from '../../runtime/service-faults.js';
+import type { SoapFault } from '../../soap/fault.js';
 import type { SoapMessage } from '../../soap/message.js';
 import { DELIVERY_OPTIONS, ENDPOINT_OPTIONS } from '../../wiring/endpoint-options.js';
 import { type ServeOptions, serve } from '../../wiring/serve.js';
@@ -164,7 +164,7 @@ class Mock implements MockService {
   /** Delays end at once, so that a test which scripted a long one does not wait for it. */
   close(options?: CloseOptions): Promise<void> {
     this.#closing.abort();
-    return this.#server.close(options);
+    return this.#server.close(options).then(() => this.#recorder.close());
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -199,7 +199,7 @@ class Mock implements MockService {
     try {
       return operation.input.read(message, this.#codec);
     } catch (error) {
-      throw isUnreadable(error) ? new SoapFault({ code: 'Sender', reason: error.message, cause: error }) : error;
+      throw refusalFor(error);
     }
   }
 }

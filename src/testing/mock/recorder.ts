@@ -15,19 +15,24 @@ export type RecordedRequest<C extends Contract<C> = UntypedContract, Name extend
   };
 }[Name];
 
-type Waiter = (request: RecordedRequest) => void;
+interface Waiter {
+  readonly operation: string;
+  take(request: RecordedRequest): void;
+  fail(error: SoapJmsError): void;
+}
 
 /** Keeps requests in the order of arrival, and hands each once to whoever waits for the next of its operation. */
 export class Recorder {
   requests: RecordedRequest[] = [];
   #unclaimed = new Map<string, RecordedRequest[]>();
-  readonly #waiters = new Map<Waiter, string>();
+  readonly #waiters = new Set<Waiter>();
+  #closed = false;
 
   add(request: RecordedRequest): void {
     this.requests.push(request);
-    const [waiter] = [...this.#waiters].find(([, operation]) => operation === request.operation) ?? [];
+    const waiter = [...this.#waiters].find(({ operation }) => operation === request.operation);
     const queue = this.#unclaimed.get(request.operation);
-    if (waiter) waiter(request);
+    if (waiter) waiter.take(request);
     else if (queue) queue.push(request);
     else this.#unclaimed.set(request.operation, [request]);
   }
@@ -35,19 +40,26 @@ export class Recorder {
   next(operation: string, timeout: number): Promise<RecordedRequest> {
     const arrived = this.#unclaimed.get(operation)?.shift();
     if (arrived) return Promise.resolve(arrived);
+    if (this.#closed) return Promise.reject(closedBefore(operation));
     return new Promise((resolve, reject) => {
-      const waiter: Waiter = (request) => {
-        clearTimeout(timer);
-        this.#waiters.delete(waiter);
-        resolve(request);
-      };
-      const giveUp = (): void => {
-        this.#waiters.delete(waiter);
-        reject(this.#nothingCame(operation, timeout));
-      };
+      const ending =
+        <T>(settle: (value: T) => void) =>
+        (value: T): void => {
+          clearTimeout(timer);
+          this.#waiters.delete(waiter);
+          settle(value);
+        };
+      const waiter: Waiter = { operation, take: ending(resolve), fail: ending(reject) };
+      const giveUp = (): void => waiter.fail(this.#nothingCame(operation, timeout));
       const timer = timeout > 0 ? setTimeout(giveUp, timeout) : undefined;
-      this.#waiters.set(waiter, operation);
+      this.#waiters.add(waiter);
     });
+  }
+
+  /** No more requests will come. */
+  close(): void {
+    this.#closed = true;
+    for (const { operation, fail } of this.#waiters) fail(closedBefore(operation));
   }
 
   clear(): void {
@@ -62,4 +74,8 @@ export class Recorder {
       : "It has had none at all: check the caller's address and broker.";
     return new SoapJmsError('TIMEOUT', `The mock got no new request for ${operation} within ${timeout} ms. ${advice}`);
   }
+}
+
+function closedBefore(operation: string): SoapJmsError {
+  return new SoapJmsError('CLOSED', `The mock was closed before a new request for ${operation} came. Close it later.`);
 }

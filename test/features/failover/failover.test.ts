@@ -1,4 +1,14 @@
-import { addressing, failover, incomingAddressing, loadWsdl, reliableMessaging, SoapFault, security } from 'soapjms';
+import {
+  addressing,
+  EndpointReference,
+  failover,
+  incomingAddressing,
+  loadWsdl,
+  outgoingAddressing,
+  reliableMessaging,
+  SoapFault,
+  security,
+} from 'soapjms';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { memoryBroker } from '../../../src/drivers/memory/broker.js';
 import { freePort } from '../../../src/testing/brokers/ports.js';
@@ -23,6 +33,15 @@ describe('failover', () => {
     expect([await whoAnswers(client), await whoAnswers(client)]).toEqual(['b', 'b']);
     expect(client.stats.retries).toBe(1);
     expect(logger.lines.filter(({ level }) => level === 'warn')).toMatchObject([{ fields: { to: url } }]);
+  });
+
+  it("neither repeats a call to an endpoint reference, nor blames a replica for that address's failure", async () => {
+    const [a, b] = [await serveHttp(named('a')), await serveHttp(named('b'))];
+    const client = await httpClient(a.url, { features: [failover({ addresses: [b.url] }), addressing()] });
+    const properties = [outgoingAddressing.of({ to: new EndpointReference({ address: await deadUrl() }) })];
+    const error = await rejection(client.invoke(PING, { action: 'ping', properties }));
+    expect([error.code, client.stats.retries]).toEqual(['CONNECTION_FAILED', 0]);
+    expect(await whoAnswers(client, { action: 'ping' })).toBe('a');
   });
 
   it('moves between queues of one name on different brokers, and on to HTTP', async () => {

@@ -171,7 +171,7 @@ describe('a reliable service', () => {
     };
     const onUndelivered = ({ message, error }: any) => undelivered.push(`${message.payload.text} ${error.message}`);
     const { source, texts } = await scripted(
-      { delivery, maxAttempts: 3, retransmissionInterval: 20, onUndelivered },
+      { delivery, ...(delivery === 'exactly-once' && { maxAttempts: 3 }), retransmissionInterval: 20, onUndelivered },
       { during },
     );
     const sequence = await source.open();

@@ -14,6 +14,15 @@ import { type Fate, numbered, reliableClient, reliableService, startRelay } from
 /** When the fixture was written. Its sequences would have ended since. */
 const FIXTURE_TIME = Date.UTC(2026, 0, 1);
 
+/** The path of a copy, with the clock turned back. The file itself is never rewritten. */
+function openFixture() {
+  const path = scratchPath();
+  copyFileSync(new URL('fixtures/format-1.db', import.meta.url), path);
+  vi.useFakeTimers({ toFake: ['Date'], now: FIXTURE_TIME, shouldAdvanceTime: true });
+  onTestFinished(() => void vi.useRealTimers());
+  return path;
+}
+
 async function rows(store: Store, table: string) {
   const { view, close } = await store.open({
     ...LEDGER,
@@ -73,6 +82,16 @@ function keepsState(place: () => Promise<() => Store>) {
     await expect.poll(() => service.texts).toEqual(['own', 'left']);
   });
 
+  it('gives an operation its JMS properties as they came, whatever their names and values', async () => {
+    const { broker, address } = onQueue() as any;
+    const transportHeaders = { big: 2n ** 62n, odd: Number.NaN, far: Number.NEGATIVE_INFINITY, bigint: '7' };
+    const seen: unknown[] = [];
+    const during = (_: string, { request }: any) => seen.push(request.transportHeaders);
+    await reliableService({ store: (await place())() }, { broker, address, during });
+    await (await reliableClient(address, {}, { broker })).echo('a', { transportHeaders });
+    expect(seen).toMatchObject([transportHeaders]);
+  });
+
   it('keeps a message that was given up, and no secret', async () => {
     const store = await place();
     const during = () => Promise.reject(new Error('broken'));
@@ -121,17 +140,22 @@ describeWith('sqlite', 'reliable messaging in SQLite', () => {
     expect(after.texts).toEqual(['2', '3']);
   });
 
-  // Message 1 has run, 2 was running, 3 is at the service and 4 is only at the client. This file is never rewritten.
+  // The one request of this service has run, and the reply has not been acknowledged.
+  it('answers from the replies in a database of stored format 1', async () => {
+    const { address, texts } = await reliableService({ store: sqliteStore(openFixture()), name: 'replies' });
+    const { message } = await scriptedSource(address)
+      .sequence('urn:uuid:7bace8b3-0ae8-40e2-8a21-26297038f1d9')
+      .echo(1, { text: 'again' });
+    expect([message?.payload?.text, texts]).toEqual(['first é', []]);
+  });
+
+  // Message 1 has run, 2 was running, 3 is at the service and 4 is only at the client.
   it('goes on from a database of stored format 1', async () => {
-    const path = scratchPath();
-    copyFileSync(new URL('fixtures/format-1.db', import.meta.url), path);
     const [broker, address] = ['vm://format-1', 'jms:queue:orders'];
     const runs: string[] = [];
     const during = (text: string, { deliveryCount, request }: any) =>
       runs.push(`${text} ${deliveryCount} ${request.transportHeaders.shop}`);
-    const options = { store: sqliteStore(path) };
-    vi.useFakeTimers({ toFake: ['Date'], now: FIXTURE_TIME, shouldAdvanceTime: true });
-    onTestFinished(() => void vi.useRealTimers());
+    const options = { store: sqliteStore(openFixture()) };
     await reliableService(options, { broker, address, during });
     expect(
       await (await reliableClient(address, options, { broker, transportHeaders: { shop: 'new' } })).echo('5'),

@@ -35,6 +35,7 @@ export class Courier {
   readonly #changes = new Changes();
   #freeSlots: number;
   #startsJobs = true;
+  #closed = false;
 
   constructor(instance: Instance, runner: Runner, listener: CourierListener) {
     this.#instance = instance;
@@ -63,6 +64,7 @@ export class Courier {
     if (isDurable(this.#instance.settings)) this.#startsJobs = false;
     await this.#changes.within(timeout, () => this.#rounds.size + (this.#startsJobs ? this.#starved.size : 0) === 0);
     this.#startsJobs = false;
+    this.#closed = true;
     this.#inFlight.cancel(
       new SoapJmsError('CLOSED', `Closed before this message had run, after waiting ${timeout} ms for it.`),
     );
@@ -115,6 +117,8 @@ export class Courier {
       if (failure) void this.#instance.reportUndelivered(job.request, failure.error);
     }
     for (const reply of resends) this.#listener.onResend(state, reply);
+    // Nothing would stop a job that started now, or record its end.
+    if (this.#closed) return;
     for (const job of jobs) void this.#run(key, round, job, state);
   }
 

@@ -1,19 +1,18 @@
 import { quote } from '../../../common/options.js';
 import { hasCode } from '../../../errors.js';
-import { setProperty } from '../../../runtime/context.js';
 import type { Exchange } from '../../../runtime/exchange.js';
 import type { FeatureRun, Step } from '../../../runtime/feature.js';
 import { refusalFor } from '../../../runtime/service-faults.js';
 import { SoapMessage } from '../../../soap/message.js';
 import type { XmlElement } from '../../../xml/element.js';
 import { isDecoupled } from '../../addressing/endpoint-reference.js';
-import { propertyOf } from '../../addressing/exchanges.js';
 import { HeaderFaults } from '../../addressing/faults.js';
 import { incomingAddressing, outgoingAddressing } from '../../addressing/properties.js';
 import { addressedService } from '../../addressing/service.js';
+import { type StoredMessage, toStored } from '../../stores/stored-message.js';
 import type { Instance } from '../instance.js';
 import { malformed, type Place, type Protocol, protocolsOf } from '../protocol.js';
-import { type StoredMessage, toStored } from '../stored-message.js';
+import { includes } from '../ranges.js';
 import { Courier } from './courier.js';
 import { addAcknowledgement, hasWayBack, Outbox } from './outbox.js';
 import type { Reply } from './progress.js';
@@ -51,7 +50,9 @@ export class Destination {
     this.#waiting = new WaitingRequests(this.#sequences, settings);
     this.#courier = new Courier(instance, this.#runner, {
       onDone: (state, number, reply) => {
-        if (!this.#waiting.answer(state, number, reply) && reply) this.#outbox.sendReply(state, reply);
+        if (this.#waiting.answer(state, number, reply)) return;
+        if (reply) this.#outbox.sendReply(state, reply);
+        else if (includes(state.unanswered ?? [], number)) this.#outbox.acknowledgeToAcksTo(state, false);
       },
       onResend: (state, reply) => {
         host.stats.retries++;
@@ -71,7 +72,7 @@ export class Destination {
     const message = exchange.request.message as SoapMessage;
     const protocol = this.#protocolOf(message, exchange.action);
     if (protocol === undefined) return this.#passOn(exchange, next);
-    const addressing = propertyOf(exchange, incomingAddressing);
+    const addressing = exchange.get(incomingAddressing);
     if (addressing === undefined) throw new HeaderFaults('1.0', message.version).missing('Action');
     try {
       const place = protocol.placeOf(message);
@@ -134,8 +135,7 @@ export class Destination {
     }
     // The source listens even after a one-way message.
     exchange.replyExpected = hasWayBack(exchange);
-    if (protocol.version === '1.1')
-      setProperty(exchange, outgoingAddressing, { action: protocol.action('fault') }, 'handler');
+    if (protocol.version === '1.1') exchange.set(outgoingAddressing, { action: protocol.action('fault') }, 'handler');
     throw refusalFor(error);
   }
 
@@ -160,15 +160,20 @@ export class Destination {
       : this.#outbox.acknowledge(answer.state, exchange, requested);
   }
 
-  #toStore({ exchange, message }: Incoming): StoredMessage {
+  #toStore({ exchange, message, addressing }: Incoming): StoredMessage {
     const { address, secure, replyExpected } = exchange;
     message.check();
-    return toStored(message, exchange.request, { address, secure, replyExpected });
+    return toStored(message, exchange.request, {
+      address,
+      secure,
+      replyExpected,
+      awaited: addressing.replyTo?.isNone === false,
+    });
   }
 
   #answer(exchange: Exchange, state: Inbound, reply: Reply): SoapMessage {
     const { action, messageId } = reply.details;
-    setProperty(exchange, outgoingAddressing, { action, messageId }, 'handler');
+    exchange.set(outgoingAddressing, { action, messageId }, 'handler');
     return this.#outbox.unpack(state, reply, exchange.response);
   }
 

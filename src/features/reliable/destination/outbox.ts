@@ -4,9 +4,9 @@ import type { Exchange } from '../../../runtime/exchange.js';
 import { SoapMessage } from '../../../soap/message.js';
 import { EndpointReference, isDecoupled } from '../../addressing/endpoint-reference.js';
 import type { AddressedService, Delivery } from '../../addressing/service.js';
+import { restore } from '../../stores/stored-message.js';
 import type { Instance } from '../instance.js';
 import { PROTOCOLS } from '../protocol.js';
-import { restore } from '../stored-message.js';
 import type { Reply } from './progress.js';
 import type { Inbound } from './state.js';
 
@@ -38,17 +38,21 @@ export class Outbox {
 
   /** Gives the acknowledgement if it goes straight back; otherwise it is sent to AcksTo. */
   acknowledge(state: Inbound, exchange: Exchange, requested: boolean): SoapMessage | undefined {
-    const [message, delivery] = this.#acknowledgement(state);
-    if (!isDecoupled(delivery.target))
-      return hasWayBack(exchange) ? this.#addressing.sendBack(message, delivery) : undefined;
+    if (this.acknowledgeToAcksTo(state, requested) || !hasWayBack(exchange)) return undefined;
+    return this.#addressing.sendBack(...this.#acknowledgement(state));
+  }
+
+  /** False where acknowledgements can only go straight back. */
+  acknowledgeToAcksTo(state: Inbound, atOnce: boolean): boolean {
+    if (!isDecoupled(EndpointReference.parse(state.acksTo))) return false;
     const delayed = this.#delayed.get(state.id) ?? {
       state,
       timer: setTimeout(() => this.#flush(state.id), this.#instance.settings.acknowledgementInterval),
     };
     delayed.state = state;
     this.#delayed.set(state.id, delayed);
-    if (requested) this.#flush(state.id);
-    return undefined;
+    if (atOnce) this.#flush(state.id);
+    return true;
   }
 
   /** Makes a stored reply the message in `details`, with its place and an acknowledgement that rides on it. */
@@ -85,8 +89,10 @@ export class Outbox {
 
   #acknowledgement(state: Inbound): [SoapMessage, Delivery] {
     const message = SoapMessage.from(undefined, state.soap);
+    const protocol = PROTOCOLS[state.version];
     addAcknowledgement(message, state);
-    const action = PROTOCOLS[state.version].action('SequenceAcknowledgement');
+    if (state.unanswered) protocol.addUnanswered(message, { id: state.id, ranges: state.unanswered });
+    const action = protocol.action('SequenceAcknowledgement');
     return [message, { version: state.addressing, action, target: EndpointReference.parse(state.acksTo) }];
   }
 

@@ -1,8 +1,8 @@
 import { messageOf, SoapJmsError } from '../../../errors.js';
+import type { StoredMessage } from '../../stores/stored-message.js';
 import type { Instance } from '../instance.js';
 import { includes, including } from '../ranges.js';
 import { delayAfter, type Settings } from '../settings.js';
-import type { StoredMessage } from '../stored-message.js';
 import {
   endsAt,
   type Inbound,
@@ -39,6 +39,9 @@ export interface Progress {
   readonly jobs: Job[];
   readonly resends: Reply[];
 }
+
+/** They are written in each standalone acknowledgement. */
+const MAX_UNANSWERED_RANGES = 64;
 
 export function attemptsAllowed({ delivery, maxAttempts }: Settings): number {
   return delivery === 'at-most-once' ? 1 : maxAttempts;
@@ -91,7 +94,10 @@ async function recordResult(page: InboundPage, instance: Instance, result: Resul
   delete state.attempts[job.number];
   await page.delete('request', job.number);
   if (failure) await page.keepUndelivered(job.request, messageOf(failure.error));
-  return reply ? { ...result, reply: await keepReply(page, instance, job.number, reply) } : result;
+  if (reply) return { ...result, reply: await keepReply(page, instance, job.number, reply) };
+  if (job.request.details.awaited)
+    state.unanswered = including(state.unanswered ?? [], job.number).slice(-MAX_UNANSWERED_RANGES);
+  return result;
 }
 
 async function keepReply(

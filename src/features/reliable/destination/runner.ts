@@ -1,6 +1,5 @@
 import type { Cancellation } from '../../../common/cancellation.js';
 import { matchOperation } from '../../../runtime/call-plans.js';
-import { setProperty } from '../../../runtime/context.js';
 import type { Exchange } from '../../../runtime/exchange.js';
 import type { FeatureRun } from '../../../runtime/feature.js';
 import { isRefusal } from '../../../runtime/service-faults.js';
@@ -12,9 +11,9 @@ import { newMessageId, ReceivedHeaders } from '../../addressing/headers.js';
 import { type AddressingProperties, incomingAddressing } from '../../addressing/properties.js';
 import type { AddressedService } from '../../addressing/service.js';
 import { ADDRESSING_VERSIONS } from '../../addressing/versions.js';
+import { restore, toStored } from '../../stores/stored-message.js';
 import type { Instance } from '../instance.js';
 import { PROTOCOLS } from '../protocol.js';
-import { restore, toStored } from '../stored-message.js';
 import { attemptsAllowed, type Job, type Reply, type Result } from './progress.js';
 import type { Inbound } from './state.js';
 
@@ -102,7 +101,7 @@ export class Runner {
     exchange.credentials = unstored?.credentials;
     exchange.properties = new Map(unstored?.properties);
     exchange.operation = port && matchOperation(port, message, exchange);
-    setProperty(exchange, incomingAddressing, properties, 'application');
+    exchange.set(incomingAddressing, properties, 'application');
     return properties;
   }
 

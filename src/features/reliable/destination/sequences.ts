@@ -6,10 +6,10 @@ import type { XmlElement } from '../../../xml/element.js';
 import { EndpointReference, isDecoupled } from '../../addressing/endpoint-reference.js';
 import { newMessageId, publicAddress, readPeerReference } from '../../addressing/headers.js';
 import type { AddressingProperties } from '../../addressing/properties.js';
+import type { StoredMessage } from '../../stores/stored-message.js';
 import type { Instance } from '../instance.js';
 import type { Acknowledgement, FaultName, Place, Protocol } from '../protocol.js';
 import { firstMissing, highest, includes, including } from '../ranges.js';
-import type { StoredMessage } from '../stored-message.js';
 import type { Reply } from './progress.js';
 import {
   endsAt,

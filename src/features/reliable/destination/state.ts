@@ -1,9 +1,9 @@
 import type { SoapVersion } from '../../../soap/version.js';
 import type { AddressingVersion } from '../../addressing/versions.js';
+import type { Carried } from '../../stores/stored-message.js';
 import type { Page } from '../ledger/ledger.js';
 import { count, firstMissing, highest, includes, type Ranges, without } from '../ranges.js';
 import type { ReliableVersion, Settings } from '../settings.js';
-import type { Carried } from '../stored-message.js';
 
 /** What a service knows of one sequence. It is part of the stored format. */
 export interface Inbound {
@@ -24,6 +24,8 @@ export interface Inbound {
   received: Ranges;
   /** Those of `received` that have run, or have been given up. */
   done: Ranges;
+  /** The latest of `done` whose callers may be waiting, and that gave no reply. */
+  unanswered?: Ranges | undefined;
   lastNumber?: number | undefined;
   /** The messages that have been started and are not done. */
   attempts: Record<number, { count: number; retryAt: number }>;
@@ -40,6 +42,8 @@ export interface StoredRequest extends Carried {
   readonly address: string;
   readonly secure: boolean;
   readonly replyExpected: boolean;
+  /** It names a ReplyTo, so its caller may wait for a reply whatever the operation is. */
+  readonly awaited?: boolean | undefined;
 }
 
 export interface StoredReply extends Carried {

@@ -15,7 +15,8 @@ const MIGRATIONS: readonly Migration[] = [
       PRIMARY KEY (sequence, kind, number))`,
     'CREATE TABLE soapjms_rm_owners (owner TEXT PRIMARY KEY, lease BIGINT NOT NULL)',
     `CREATE TABLE soapjms_rm_undelivered (
-      time BIGINT NOT NULL, scope TEXT NOT NULL, reason TEXT NOT NULL, details TEXT NOT NULL, body ${bytes} NOT NULL)`,
+      id TEXT PRIMARY KEY, time BIGINT NOT NULL, scope TEXT NOT NULL, reason TEXT NOT NULL, details TEXT NOT NULL,
+      body ${bytes} NOT NULL)`,
   ],
 ];
 

@@ -1,4 +1,4 @@
-import type { Carried, StoredMessage } from '../stored-message.js';
+import type { Carried, StoredMessage } from '../../stores/stored-message.js';
 
 export type MessageKind = 'request' | 'reply';
 

@@ -1,5 +1,5 @@
+import type { Carried, StoredMessage } from '../../stores/stored-message.js';
 import { Turns } from '../../stores/turns.js';
-import type { Carried, StoredMessage } from '../stored-message.js';
 import type { Ledger, Listed, MessageKind, Page, SequenceRecord } from './ledger.js';
 
 interface Kept {

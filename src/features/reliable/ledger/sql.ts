@@ -1,5 +1,5 @@
 import type { Database, Sql } from '../../stores/database.js';
-import type { Carried, StoredMessage } from '../stored-message.js';
+import type { Carried, StoredMessage } from '../../stores/stored-message.js';
 import type { Ledger, Listed, MessageKind, Page, SequenceRecord } from './ledger.js';
 
 export class SqlLedger implements Ledger {
@@ -17,7 +17,7 @@ export class SqlLedger implements Ledger {
     const made = await this.#database.query(
       `INSERT INTO soapjms_rm_sequences SELECT $1, $2, $3, $4, CAST($5 AS BIGINT), $6
        WHERE (SELECT count(*) FROM soapjms_rm_sequences WHERE scope = $2) < $7 ON CONFLICT DO NOTHING RETURNING key`,
-      ...[key, scope, alias, owner, due, toJson(state), limit],
+      ...[key, scope, alias, owner, due, JSON.stringify(state), limit],
     );
     return made.length > 0;
   }
@@ -35,7 +35,7 @@ export class SqlLedger implements Ledger {
       const record = { ...row, state: JSON.parse(row.state) as State };
       const result = await work(this.#page(record, sql));
       const { owner, due } = record;
-      const state = toJson(record.state);
+      const state = JSON.stringify(record.state);
       if (state !== row.state || owner !== row.owner || due !== row.due)
         await sql.query(
           'UPDATE soapjms_rm_sequences SET owner = $2, due = $3, state = $4 WHERE key = $1',
@@ -103,7 +103,7 @@ export class SqlLedger implements Ledger {
           kind,
           number,
         );
-        return row && { details: JSON.parse(row.details, reviveBigint), body: row.body };
+        return row && { details: JSON.parse(row.details), body: row.body };
       },
       async numbers(kind) {
         const rows = await sql.query<{ number: number }>(`SELECT number ${ours} ORDER BY number`, key, kind);
@@ -113,15 +113,15 @@ export class SqlLedger implements Ledger {
         await sql.query(
           `INSERT INTO soapjms_rm_messages VALUES ($1, $2, $3, $4, $5)
            ON CONFLICT (sequence, kind, number) DO UPDATE SET details = excluded.details, body = excluded.body`,
-          ...[key, kind, number, toJson(details), body],
+          ...[key, kind, number, JSON.stringify(details), body],
         );
       },
       async delete(kind, lower, upper = lower) {
         await sql.query(`DELETE ${ours} AND number BETWEEN $3 AND $4`, key, kind, lower, upper);
       },
       async keepUndelivered({ details, body }, reason) {
-        const insert = `INSERT INTO soapjms_rm_undelivered VALUES (${now}, $1, $2, $3, $4)`;
-        await sql.query(insert, scope, reason.replaceAll('\0', ''), toJson(details), body);
+        const insert = `INSERT INTO soapjms_rm_undelivered VALUES ($1, ${now}, $2, $3, $4, $5)`;
+        await sql.query(insert, crypto.randomUUID(), scope, reason.replaceAll('\0', ''), JSON.stringify(details), body);
       },
       async remove() {
         await sql.query('DELETE FROM soapjms_rm_messages WHERE sequence = $1', key);
@@ -129,16 +129,4 @@ export class SqlLedger implements Ledger {
       },
     };
   }
-}
-
-/** A JMS property may be a bigint. The key is no name that a property or a header can have. */
-const BIGINT = '(bigint)';
-
-function toJson(value: unknown): string {
-  return JSON.stringify(value, (_name, each) => (typeof each === 'bigint' ? { [BIGINT]: String(each) } : each));
-}
-
-function reviveBigint(_name: string, value: unknown): unknown {
-  const digits = (value as Record<string, unknown> | null)?.[BIGINT];
-  return typeof digits === 'string' && /^-?\d+$/.test(digits) ? BigInt(digits) : value;
 }

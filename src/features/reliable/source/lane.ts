@@ -2,7 +2,6 @@ import { createHash } from 'node:crypto';
 import { maskValue } from '../../../common/secrets.js';
 import type { Exchange } from '../../../runtime/exchange.js';
 import type { FeatureHost } from '../../../runtime/feature.js';
-import { propertyOf } from '../../addressing/exchanges.js';
 import { publicAddress } from '../../addressing/headers.js';
 import { usernameToken } from '../../security/security.js';
 
@@ -17,7 +16,7 @@ export interface Lane {
 }
 
 export function loginOf(call: Exchange): Pick<Lane, 'username' | 'tokenUser'> {
-  return { username: call.credentials?.username, tokenUser: propertyOf(call, usernameToken)?.username };
+  return { username: call.credentials?.username, tokenUser: call.get(usernameToken)?.username };
 }
 
 export function laneOf(address: string, call: Exchange, host: FeatureHost): Lane {

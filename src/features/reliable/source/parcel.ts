@@ -1,13 +1,12 @@
 import type { Cancellation } from '../../../common/cancellation.js';
-import { setProperty } from '../../../runtime/context.js';
 import { MessageDetails } from '../../../runtime/details.js';
 import type { Exchange } from '../../../runtime/exchange.js';
 import { SoapMessage } from '../../../soap/message.js';
 import { EndpointReference } from '../../addressing/endpoint-reference.js';
-import { outgoingOf, propertyOf } from '../../addressing/exchanges.js';
+import { outgoingOf } from '../../addressing/exchanges.js';
 import { newMessageId, publicAddress } from '../../addressing/headers.js';
 import { incomingAddressing, type Relationship } from '../../addressing/properties.js';
-import { type Carried, restore, type StoredMessage, toStored } from '../stored-message.js';
+import { type Carried, restore, type StoredMessage, secretHeaders, toStored } from '../../stores/stored-message.js';
 import type { Retransmitter } from './retransmitter.js';
 import type { Route } from './route.js';
 
@@ -110,7 +109,8 @@ export class Parcel {
       const { jms, http } = attempt.response;
       Object.assign(waiter.exchange.response, { jms, http, transportHeaders: attempt.response.peekTransportHeaders() });
       waiter.exchange.secure = attempt.secure;
-      setProperty(waiter.exchange, incomingAddressing, propertyOf(attempt, incomingAddressing), 'application');
+      const addressing = attempt.get(incomingAddressing);
+      if (addressing) waiter.exchange.set(incomingAddressing, addressing, 'application');
     }
     waiter?.resolve(reply);
   }
@@ -140,6 +140,8 @@ export class Parcel {
     const exchange = route.newExchange(cancellation, replyExpected ? 'reply' : 'acknowledgement', outgoing, this.call);
     exchange.action = action;
     exchange.operation = operation === undefined ? undefined : port?.operations.get(operation);
+    // A message from before a restart borrows another call's login, and none of its other headers.
+    exchange.request.transportHeaders = secretHeaders(exchange.request);
     restore(this.stored, exchange.request, limits);
     return exchange;
   }

@@ -8,6 +8,8 @@ export type Attempt = (cancellation: Cancellation, tries: number) => Promise<voi
 export interface Retransmission {
   readonly attempt: Attempt;
   readonly maxTries?: number | undefined;
+  /** Even the oldest open try gives way to the next. */
+  readonly oneAtATime?: boolean | undefined;
   onExhausted(): void;
   /** True while an open try is probably only waiting for its turn. */
   isQueued?(): boolean;
@@ -43,7 +45,8 @@ export class Retransmitter {
     } else if (this.tries >= maxTries) {
       onExhausted();
     } else {
-      const [, replaced] = this.#open;
+      const [oldest, newest] = this.#open;
+      const replaced = this.#job.oneAtATime ? oldest : newest;
       if (replaced) this.#cancel(replaced);
       const watch = new Cancellation();
       this.#open.add(watch);

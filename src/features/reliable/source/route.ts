@@ -1,6 +1,5 @@
 import type { Cancellation } from '../../../common/cancellation.js';
 import { hasCode, messageOf, SoapJmsError } from '../../../errors.js';
-import { setProperty } from '../../../runtime/context.js';
 import type { Exchange } from '../../../runtime/exchange.js';
 import type { FeatureRun } from '../../../runtime/feature.js';
 import { SoapMessage } from '../../../soap/message.js';
@@ -35,7 +34,7 @@ export interface Command {
 const BUSY_STATUSES = [408, 429, 502, 503, 504];
 
 /** True for a failure on the way, as opposed to one that the same message would meet again. */
-export function isTransient(error: unknown): boolean {
+function isTransient(error: unknown): boolean {
   return hasCode(
     error,
     'CONNECTION_FAILED',
@@ -64,6 +63,8 @@ export class Route {
   readonly protocol: Protocol;
   readonly soap: SoapVersion;
   lastCall: Exchange;
+  /** The last try under each correlation id that a caller chose. */
+  readonly #lastTries = new Map<string, Promise<void>>();
 
   constructor(sender: Sender, way: Way, protocol: Protocol, soap: SoapVersion) {
     this.sender = sender;
@@ -97,8 +98,17 @@ export class Route {
       answer === 'acknowledgement'
         ? { replyTo: outgoing.replyTo ?? NONE_REFERENCE, faultTo: outgoing.faultTo ?? addressing.replyTo }
         : {};
-    setProperty(exchange, outgoingAddressing, { ...outgoing, ...oneWay }, 'handler');
+    exchange.set(outgoingAddressing, { ...outgoing, ...oneWay }, 'handler');
     return exchange;
+  }
+
+  /** Only one try can wait for an answer under a JMS correlation id. `attempt` never rejects. */
+  async inTurn(correlationId: string | undefined, attempt: () => Promise<void>): Promise<void> {
+    if (correlationId === undefined) return attempt();
+    const turn = Promise.resolve(this.#lastTries.get(correlationId)).then(attempt);
+    this.#lastTries.set(correlationId, turn);
+    await turn;
+    if (this.#lastTries.get(correlationId) === turn) this.#lastTries.delete(correlationId);
   }
 
   /** Sends a command until it is answered. Rejects with its fault, a lasting failure, or the reason to give up. */

@@ -28,6 +28,15 @@ const LOST: readonly FaultName[] = [
   'MessageNumberRollover',
   'LastMessageNumberExceeded',
 ];
+/** The failures that every try of a message would meet. */
+const UNSENDABLE = [
+  'INVALID_OPTION',
+  'INVALID_ADDRESS',
+  'INVALID_VALUE',
+  'INVALID_XML',
+  'UNSUPPORTED',
+  'LIMIT_EXCEEDED',
+] as const;
 /** Not every service takes an empty message. */
 const FILLER_TRIES = 3;
 /** Each reply that never came splits the acknowledgement, so a sequence with too many is replaced. */
@@ -65,13 +74,16 @@ export class Window {
       const problem = `The message was sent ${parcel.retransmitter?.tries} times without an answer, and may have arrived. Raise maxRetransmissions, or check the service.${reason}`;
       this.#withdraw(parcel, new SoapJmsError('OUTCOME_UNKNOWN', problem, { cause: parcel.lastError }));
     };
-    const attempt = (watch: Cancellation, tries: number): Promise<void> => this.#attempt(parcel, watch, tries);
+    const correlationId = parcel.stored.details.jms?.correlationId;
+    const attempt = (watch: Cancellation, tries: number): Promise<void> =>
+      this.#route.inTurn(correlationId, () => this.#attempt(parcel, watch, tries));
     this.parcels.set(parcel.number, parcel);
     this.unacknowledged++;
     parcel.acknowledged = false;
     parcel.retransmitter = new Retransmitter(settings, {
       attempt,
       maxTries: parcel.stored.details.isFiller ? FILLER_TRIES : undefined,
+      oneAtATime: correlationId !== undefined,
       onExhausted: exhausted,
       // A service that is working its way towards this message would only be slowed by a copy.
       isQueued: () =>
@@ -88,6 +100,7 @@ export class Window {
     const acknowledgements = protocol.acknowledgementsOf(message).filter((each) => each.id === id);
     if (place && place.id === offer) this.#noteReply(place.number);
     for (const { ranges } of acknowledgements) this.#acknowledge(ranges);
+    this.#stopWaitingFor(protocol.unansweredIn(message, id));
     if (parcel === undefined || this.parcels.get(parcel.number) !== parcel) return;
 
     const named = protocol.faultOf(message);
@@ -145,6 +158,7 @@ export class Window {
   }
 
   async #attempt(parcel: Parcel, watch: Cancellation, tries: number): Promise<void> {
+    if (watch.reason) return;
     const { protocol, sender } = this.#route;
     const { logger, stats } = sender.instance.host;
     const { id } = this.identifiers;
@@ -166,18 +180,7 @@ export class Window {
       if (error instanceof SoapJmsError && error.undelivered) parcel.doubts--;
       if (watch.reason) return;
       parcel.lastError = error;
-      if (
-        hasCode(
-          error,
-          'INVALID_OPTION',
-          'INVALID_ADDRESS',
-          'INVALID_VALUE',
-          'INVALID_XML',
-          'UNSUPPORTED',
-          'LIMIT_EXCEEDED',
-        )
-      )
-        this.#withdraw(parcel, error);
+      if (hasCode(error, ...UNSENDABLE)) this.#withdraw(parcel, error);
       else
         logger[tries === 1 ? 'warn' : 'debug'](
           { sequence: id, number: parcel.number, reason: messageOf(error) },
@@ -233,6 +236,15 @@ export class Window {
     for (const parcel of fresh) parcel.acknowledged = true;
     for (const parcel of fresh) this.release(parcel);
     this.#listener.onChange();
+  }
+
+  #stopWaitingFor(unanswered: Ranges): void {
+    if (unanswered.length === 0) return;
+    for (const parcel of this.parcels.values()) {
+      if (!parcel.acknowledged || !includes(unanswered, parcel.number)) continue;
+      parcel.resolve();
+      this.release(parcel);
+    }
   }
 
   #noteReply(number: number): void {
