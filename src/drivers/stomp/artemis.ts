@@ -75,6 +75,7 @@ export const artemis: Dialect = {
   internalHeader: /^(?:__?AMQ_(?!DUPL_ID|LVQ_NAME|ORIG_)|__HDR_|JMS_AMQP_|NATIVE_MESSAGE_ID$|JMSXDeliveryCount$)/,
   headerLimits: undefined,
   modifiedUtf8: false,
+  holdsWritesBack: false,
   // A Java sender's property named "ack" would take the place of that header.
   ackHeader: 'message-id',
   propertyHeaders: new Map([

@@ -43,6 +43,7 @@ export const classic: Dialect = {
   internalHeader: undefined,
   headerLimits: { lineSize: 10 * 1024, count: 1000 },
   modifiedUtf8: false,
+  holdsWritesBack: true,
   ackHeader: 'ack',
   propertyHeaders: new Map(),
   prefixes: PREFIXES,

@@ -14,6 +14,8 @@ export interface Dialect {
   readonly headerLimits: { readonly lineSize: number; readonly count: number } | undefined;
   /** Text travels in Java's modified UTF-8, because the broker copies it between STOMP and Java as it is. */
   readonly modifiedUtf8: boolean;
+  /** The broker leaves Nagle's algorithm on. */
+  readonly holdsWritesBack: boolean;
   /** The header by which a MESSAGE is acknowledged. */
   readonly ackHeader: string;
   /** Properties that the broker keeps under other names: the header for each. */

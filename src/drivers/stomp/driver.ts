@@ -2,7 +2,7 @@ import { quote } from '../../common/options.js';
 import { SoapJmsError } from '../../errors.js';
 import { addressOf } from '../dial.js';
 import type { ConnectOptions, Driver, DriverConnection } from '../driver.js';
-import { expectGreeting } from '../greeting.js';
+import { expectGreeting } from '../probe.js';
 import { openSocket } from '../socket.js';
 import { artemis } from './artemis.js';
 import { classicOf } from './classic.js';
@@ -79,6 +79,7 @@ async function connect(options: ConnectOptions): Promise<DriverConnection> {
     const dialect = dialectOf(options, server);
     const [brokerInterval = 0, wantedInterval = 0] = heartbeats.split(',').map(Number);
     wire.loggedIn(brokerInterval, wantedInterval);
+    if (dialect.holdsWritesBack) wire.answerEachRead();
     return new StompConnection(wire, dialect, server?.match(/\/(\d\S*)/)?.[1], options);
   } catch (error) {
     socket.destroy();

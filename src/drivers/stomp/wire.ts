@@ -104,6 +104,16 @@ export class Wire {
     }
   }
 
+  /**
+   * For a broker that holds a small write back until TCP has acknowledged the one before (Nagle's algorithm). Our
+   * system delays that by 40 ms or more unless it has data to send, so each read is answered, if only by a heartbeat.
+   */
+  answerEachRead(): void {
+    this.#socket.on('data', () => {
+      if (this.open) this.#writer.heartbeat();
+    });
+  }
+
   /** Sends a frame whose fate does not matter once the connection has ended. */
   write(command: string, headers: string): void {
     if (this.open) this.#writer.frame(command, headers);
