@@ -29,10 +29,10 @@ export async function javaBrokerCommand(
   };
 }
 
-/** Debian's wrapper on the PATH changes user and ignores the environment, so the real scripts come first. */
+/** What Debian puts on the PATH is a wrapper that changes user. Only the real scripts have `rabbitmq-env` beside them. */
 function rabbitScripts(): string {
-  const folders = ['/usr/lib/rabbitmq/bin', ...(process.env.PATH ?? '').split(delimiter)];
-  const found = folders.find((folder) => existsSync(join(folder, 'rabbitmq-server')));
+  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/lib/rabbitmq/bin'];
+  const found = folders.find((folder) => existsSync(join(folder, 'rabbitmq-env')));
   if (found) return found;
   throw new SoapJmsError(
     'MISSING_DEPENDENCY',
