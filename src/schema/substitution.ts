@@ -13,7 +13,7 @@ export function substitution(member: ElementDeclaration, $value: unknown): Subst
   return { $element: member.name, $value };
 }
 
-export function isSubstitution(value: unknown): value is Substitution {
+function isSubstitution(value: unknown): value is Substitution {
   return isValues(value) && value.$element !== undefined;
 }
 

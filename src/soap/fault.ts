@@ -3,13 +3,7 @@ import type { XmlInput } from '../xml/input.js';
 import { type QName, splitQName } from '../xml/names.js';
 import { versionOfNamespace } from './version.js';
 
-export const STANDARD_CODES = [
-  'Sender',
-  'Receiver',
-  'MustUnderstand',
-  'VersionMismatch',
-  'DataEncodingUnknown',
-] as const;
+const STANDARD_CODES = ['Sender', 'Receiver', 'MustUnderstand', 'VersionMismatch', 'DataEncodingUnknown'] as const;
 
 /** The SOAP 1.2 names stand for the codes of both versions; any other code is a `{namespace}local` name. */
 export type FaultCode = (typeof STANDARD_CODES)[number] | (QName & {});

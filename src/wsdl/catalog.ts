@@ -5,6 +5,7 @@ import { readBytes } from '../common/text.js';
 import { SoapJmsError } from '../errors.js';
 import type { Limits } from '../limits.js';
 import type { XmlElement } from '../xml/element.js';
+import { XML_NAMESPACE } from '../xml/names.js';
 import { parseXml } from '../xml/parse.js';
 import { contractError, required, token } from './syntax.js';
 
@@ -21,7 +22,7 @@ interface Entry {
 }
 
 const OASIS = 'urn:oasis:names:tc:entity:xmlns:xml:catalog';
-const XML_BASE = '{http://www.w3.org/XML/1998/namespace}base';
+const XML_BASE = `{${XML_NAMESPACE}}base`;
 
 /** For each kind of OASIS entry: how it matches, and its attributes for the key and the target. */
 const OASIS_ENTRIES = new Map<string, readonly [Entry['match'], string, string]>([

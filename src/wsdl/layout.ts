@@ -47,7 +47,7 @@ export function readLayout(operation: OperationSource, abstract: XmlElement): Me
   const { definitions, version } = operation;
   const message = definitions.find('message', abstract, 'message');
   const [bound] = wsdlChildren(operation.binding, abstract.localName);
-  const mimeParts = extensions(extensions(bound, [WSDL_MIME], 'multipartRelated')[0], [WSDL_MIME], 'part');
+  const mimeParts = mimePartsOf(bound);
   const holders = [bound, ...mimeParts];
   const [body] = holders.flatMap((holder) => extensions(holder, MESSAGE_FORMATS, 'body'));
   const encoded = isEncoded(body);
@@ -67,7 +67,7 @@ export function readLayout(operation: OperationSource, abstract: XmlElement): Me
 /** The header parts of a binding's input or output. */
 export function headerLayouts({ definitions }: OperationSource, bound: XmlElement | undefined): PartLayout[] {
   if (bound?.elements().every(({ localName }) => localName === 'body')) return [];
-  const mimeParts = extensions(extensions(bound, [WSDL_MIME], 'multipartRelated')[0], [WSDL_MIME], 'part');
+  const mimeParts = mimePartsOf(bound);
   const headers = [bound, ...mimeParts]
     .flatMap((holder) => extensions(holder, MESSAGE_FORMATS, 'header'))
     .map((header) => {
@@ -93,6 +93,10 @@ export function faultLayout(operation: OperationSource, fault: XmlElement): Part
   const bound = wsdlChildren(operation.binding, 'fault').find((each) => token(each, 'name') === token(fault, 'name'));
   const [format] = extensions(bound, MESSAGE_FORMATS, 'fault');
   return part && partLayout(part, token(format, 'namespace') ?? '', isEncoded(format));
+}
+
+function mimePartsOf(bound: XmlElement | undefined): XmlElement[] {
+  return extensions(extensions(bound, [WSDL_MIME], 'multipartRelated')[0], [WSDL_MIME], 'part');
 }
 
 function distinctName(element: QName, all: readonly PartLayout[]): string {

@@ -1,3 +1,5 @@
+import { XML_FAULT_NAMESPACE } from '../soap/version.js';
+
 export { WSDL, XS as XSD } from '../schema/namespaces.js';
 
 export const WSDL_2 = 'http://www.w3.org/ns/wsdl';
@@ -6,7 +8,7 @@ export const WSDL_SOAP_12 = 'http://schemas.xmlsoap.org/wsdl/soap12/';
 export const WSDL_MIME = 'http://schemas.xmlsoap.org/wsdl/mime/';
 export const WSDL_HTTP = 'http://schemas.xmlsoap.org/wsdl/http/';
 
-export const CXF_XML_FORMAT = 'http://cxf.apache.org/bindings/xformat';
+export const CXF_XML_FORMAT = XML_FAULT_NAMESPACE;
 export const CXF_JMS = 'http://cxf.apache.org/transports/jms';
 export const TIBCO_JMS = 'http://www.tibco.com/namespaces/ws/2004/soap/binding/JMS';
 export const TIBCO_JNDI = 'http://www.tibco.com/namespaces/ws/2004/soap/apis/jndi';

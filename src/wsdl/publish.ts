@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { SoapJmsError } from '../errors.js';
 import { XmlElement } from '../xml/element.js';
 import { escapeAttribute } from '../xml/escape.js';
-import { splitQName } from '../xml/names.js';
+import { splitQName, XML_NAMESPACE, XSI_NAMESPACE } from '../xml/names.js';
 import { addressElement, bindingElement, type OperationPlan, wsdlElement } from './authoring.js';
 import type { Contract } from './contract-types.js';
 import { directivesOf, isDefinitions, locationAttributeOf } from './imports.js';
@@ -21,9 +21,9 @@ export interface PublishedWsdl {
 }
 
 const LOCATION_HINTS = [
-  '{http://www.w3.org/2001/XMLSchema-instance}schemaLocation',
-  '{http://www.w3.org/2001/XMLSchema-instance}noNamespaceSchemaLocation',
-  '{http://www.w3.org/XML/1998/namespace}base',
+  `{${XSI_NAMESPACE}}schemaLocation`,
+  `{${XSI_NAMESPACE}}noNamespaceSchemaLocation`,
+  `{${XML_NAMESPACE}}base`,
 ];
 
 /** The extensions of a port that say how to call it. The others say where it is, or how to log in there. */

@@ -1,7 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { maskSecrets } from '../../src/common/secrets.js';
 import { SoapJmsError } from '../../src/errors.js';
-import { checkRequestUri, formatJmsUri, maskSecrets, parseJmsUri, requestUriOf } from '../../src/transports/jms/uri.js';
+import { checkRequestUri, requestUriOf } from '../../src/transports/jms/binding/request-uri.js';
+import { formatJmsUri, parseJmsUri } from '../../src/transports/jms/uri.js';
 import { failure } from './support.js';
 
 describe('parseJmsUri', () => {

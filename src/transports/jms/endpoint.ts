@@ -10,11 +10,12 @@ import type { SettingOrigin } from './address/origins.js';
 import type { Role } from './address/parameters.js';
 import { Scopes } from './address/scopes.js';
 import { byDefault, type JmsSettings, resolveSettings } from './address/settings.js';
+import { requestUriOf } from './binding/request-uri.js';
 import { NamingContext } from './naming/context.js';
 import { loadEnvironment } from './naming/environment.js';
 import { type JndiOptions, toJndiSources } from './naming/options.js';
 import { checkJmsCallOptions, checkJmsOptions, type JmsCallOptions, type JmsOptions } from './options.js';
-import { displayUriOf, parseJmsUri, requestUriOf, unsupportedVariant, VARIANTS } from './uri.js';
+import { displayUriOf, parseJmsUri, unsupportedVariant, VARIANTS } from './uri.js';
 
 export type { JmsDialect } from './address/dialects.js';
 export type { SettingOrigin, SettingSource } from './address/origins.js';

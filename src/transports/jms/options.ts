@@ -40,6 +40,8 @@ export interface JmsOptions extends Omit<OutgoingJmsHeaders, 'correlationId' | '
 /** The `jms` option of one call. */
 export type JmsCallOptions = OutgoingJmsHeaders;
 
+export const NO_HEADERS: OutgoingJmsHeaders = Object.freeze({});
+
 const SEND_OPTIONS = ['deliveryMode', 'priority', 'timeToLive', 'messageType', 'targetService', 'replyToName'] as const;
 const CALL_OPTIONS = [...SEND_OPTIONS, 'correlationId', 'type'];
 const JMS_OPTIONS = [

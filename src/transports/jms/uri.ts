@@ -2,11 +2,12 @@ import { checkType } from '../../common/options.js';
 import { MASK, maskSecrets, maskValue } from '../../common/secrets.js';
 import { didYouMean } from '../../common/suggest.js';
 import { SoapJmsError } from '../../errors.js';
-import { isParameterName, JNDI_PREFIX, PARAMETER_NAMES, readParameter } from './address/parameters.js';
+import { isParameterName, readParameter } from './address/parameters.js';
 import { readSlashAddress, readSpringAddress } from './address/peer-forms.js';
 import {
   ADDRESS_EXAMPLES,
   decodePair,
+  formatPairs,
   invalidAddress,
   type Pair,
   percentDecode,
@@ -16,8 +17,6 @@ import {
   splitOnce,
   splitQuery,
 } from './address/syntax.js';
-
-export { maskSecrets };
 
 /** A `jms:` URI, decoded. */
 export interface JmsUri {
@@ -75,49 +74,11 @@ export function unsupportedVariant(variant: string): SoapJmsError {
 
 /** The URI as ASCII text, which `parseJmsUri` reads back unchanged. */
 export function formatJmsUri(uri: JmsUri): string {
-  return format(uri.variant, uri.destination, Object.entries(uri.parameters ?? {}));
-}
-
-function format(variant: string, destination: string, parameters: readonly Pair[]): string {
-  const query = parameters.map(
-    ([name, value]) => `${percentEncode(name)}=${percentEncode(value).replaceAll('%3A', ':')}`,
-  );
-  return `jms:${percentEncode(variant)}:${percentEncode(destination)}${query.length > 0 ? '?' : ''}${query.join('&')}`;
+  return formatPairs(uri.variant, uri.destination, Object.entries(uri.parameters ?? {}));
 }
 
 /** The URI for logs and errors. */
 export function displayUriOf(uri: JmsUri): string {
   const parameters = Object.entries(uri.parameters).map(([name, value]): Pair => [name, maskValue(name, value)]);
-  return format(uri.variant, maskSecrets(uri.destination), parameters).replaceAll(percentEncode(MASK), MASK);
-}
-
-/** CXF calls a setter for any parameter that has one, whatever the case of its first letter, and fails if that throws. */
-const RESERVED_NAMES = new Set(
-  [...PARAMETER_NAMES, 'jmsVariant', 'destinationName', 'endpointUri'].map((name) => name.toLowerCase()),
-);
-
-/** The value of `SOAPJMS_requestURI`: the URI with only its custom parameters, less any that may hold a secret. */
-export function requestUriOf(uri: JmsUri): string {
-  const custom = Object.entries(uri.parameters).filter(
-    ([name, value]) =>
-      !RESERVED_NAMES.has(name.toLowerCase()) &&
-      !name.startsWith(JNDI_PREFIX) &&
-      !name.startsWith('transport.') &&
-      maskValue(name, value) === value,
-  );
-  return format(uri.variant === 'jndi-topic' ? 'jndi' : uri.variant, maskSecrets(uri.destination), custom);
-}
-
-const REQUEST_URI = /^[jJ][mM][sS]:(?:jndi|queue|topic|jndi-topic|vnd\.[\w.~-]+):[!->@-~]+(?:\?[ -~]*)?$/;
-const NOT_A_PARAMETER = /(?:^|&)(?:=|[^&=]+(?:&|$))/;
-const TARGET_SERVICE = /(?:^|&)targetService=/;
-
-/** Judges a received `SOAPJMS_requestURI` by its form alone, cheaply enough for every message. */
-export function checkRequestUri(text: string): 'valid' | 'malformed' | 'has-target-service' {
-  if (!REQUEST_URI.test(text)) return 'malformed';
-  const queryStart = text.indexOf('?') + 1;
-  if (queryStart === 0) return 'valid';
-  const query = text.slice(queryStart);
-  if (NOT_A_PARAMETER.test(query)) return 'malformed';
-  return TARGET_SERVICE.test(query) ? 'has-target-service' : 'valid';
+  return formatPairs(uri.variant, maskSecrets(uri.destination), parameters).replaceAll(percentEncode(MASK), MASK);
 }

@@ -83,6 +83,13 @@ export function percentEncode(text: string): string {
     .replaceAll('%2F', '/');
 }
 
+export function formatPairs(variant: string, destination: string, parameters: readonly Pair[]): string {
+  const query = parameters.map(
+    ([name, value]) => `${percentEncode(name)}=${percentEncode(value).replaceAll('%3A', ':')}`,
+  );
+  return `jms:${percentEncode(variant)}:${percentEncode(destination)}${query.length > 0 ? '?' : ''}${query.join('&')}`;
+}
+
 export function splitOnce(text: string, separator: string): [before: string, after: string | undefined] {
   const at = text.indexOf(separator);
   return at < 0 ? [text, undefined] : [text.slice(0, at), text.slice(at + separator.length)];

@@ -1,7 +1,5 @@
 import type { PropertyValue } from '../../../drivers/message.js';
-import { SoapFault } from '../../../soap/fault.js';
 
-const SOAP_JMS_NAMESPACE = 'http://www.w3.org/2010/soapjms/';
 export type Properties = Readonly<Record<string, PropertyValue>>;
 
 export const BINDING_VERSION = '1.0';
@@ -19,25 +17,13 @@ export const PROPERTY = {
 
 export const GROUP_PROPERTY = 'JMSXGroupID';
 
-export type Subcode =
-  | 'contentEncodingNotSupported'
-  | 'contentTypeMismatch'
-  | 'malformedRequestURI'
-  | 'mismatchedSoapAction'
-  | 'missingContentType'
-  | 'missingRequestURI'
-  | 'missingSoapAction'
-  | 'missingTargetService'
-  | 'targetServiceNotAllowedInRequestURI'
-  | 'unrecognizedBindingVersion'
-  | 'unsupportedJMSMessageFormat';
-
-/** A rule of the binding that a message breaks. */
-export interface Breach {
-  readonly subcode: Subcode;
-  readonly reason: string;
+/** A property as trimmed text; `undefined` when absent or blank. */
+export function textOf(properties: Properties, name: string): string | undefined {
+  const value = properties[name];
+  return value === undefined ? undefined : String(value).trim() || undefined;
 }
 
-export function bindingFault({ subcode, reason }: Breach): SoapFault {
-  return new SoapFault({ code: 'Sender', subcodes: [`{${SOAP_JMS_NAMESPACE}}${subcode}`], reason });
+/** SOAP 1.1 peers quote the action, and CXF leaves backslashes on one that it cut out of a multipart type. */
+export function unquote(action: string | undefined): string | undefined {
+  return action?.replace(/^\\?"|\\?"{1,2}$/g, '') || undefined;
 }

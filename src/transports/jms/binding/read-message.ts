@@ -7,7 +7,8 @@ import type { MessageDetails } from '../../../runtime/details.js';
 import type { WireMessage } from '../../../runtime/transport.js';
 import { isMultipart } from '../../../runtime/wire.js';
 import { ownEncoding } from '../../../xml/decode.js';
-import { type Breach, PROPERTY } from './properties.js';
+import type { Breach } from './breaches.js';
+import { PROPERTY } from './properties.js';
 import type { BindingProperties } from './read-properties.js';
 
 const DECLARATION_LENGTH = 200;

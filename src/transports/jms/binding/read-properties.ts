@@ -1,8 +1,7 @@
-import { quote } from '../../../common/options.js';
 import { actionOf, type ContentType, parseContentType } from '../../../soap/content-type.js';
 import type { JmsSettings } from '../endpoint.js';
-import { checkRequestUri } from '../uri.js';
-import { BINDING_VERSION, type Breach, PROPERTY, type Properties } from './properties.js';
+import { type Breach, encodingBreach, messageBreach, requestBreach } from './breaches.js';
+import { PROPERTY, type Properties, textOf, unquote } from './properties.js';
 
 /** What a message's properties say about its SOAP content, under the binding's names or a peer's. */
 export interface BindingProperties {
@@ -21,7 +20,6 @@ export interface BindingProperties {
   readonly breach: Breach | undefined;
 }
 
-const SOAP_MEDIA_TYPES = ['text/xml', 'application/soap+xml', 'multipart/related'];
 // CXF writes a hyphen in a property's name as _$_.
 const PEER_CONTENT_TYPE_PROPERTIES = ['Content-Type', 'Content_Type', 'Content_$_Type', 'ContentType', 'contentType'];
 const PEER_ACTION_PROPERTIES = ['SOAPAction', 'SoapAction'];
@@ -61,12 +59,11 @@ export class PropertyReader {
     const { conformance, targetServiceProperty } = this.#settings;
     const claimsBinding = properties[PROPERTY.bindingVersion] !== undefined;
     const strict = !this.#plainXml && (conformance === 'auto' ? claimsBinding : conformance === 'strict');
-    const contentTypeProperty = this.#contentTypeNames.find((name) => text(properties, name) !== undefined);
-    const contentType = contentTypeProperty && text(properties, contentTypeProperty);
+    const contentTypeProperty = this.#contentTypeNames.find((name) => textOf(properties, name) !== undefined);
+    const contentType = contentTypeProperty && textOf(properties, contentTypeProperty);
     const parsed = contentType === undefined ? undefined : parseLeniently(contentType);
-    const typeAction = unquote(parsed && actionOf(parsed));
     const actionName = this.#actionNames.find((name) => properties[name] !== undefined);
-    const encoding = text(properties, PROPERTY.contentEncoding)?.toLowerCase() ?? 'identity';
+    const encoding = textOf(properties, PROPERTY.contentEncoding)?.toLowerCase() ?? 'identity';
     const isFault = properties[PROPERTY.isFault];
 
     return {
@@ -75,103 +72,23 @@ export class PropertyReader {
       contentTypeProperty,
       charset: parsed?.parameters.charset,
       gzip: encoding === 'gzip' || encoding === 'x-gzip',
-      action: unquote(actionName && text(properties, actionName)) ?? typeAction,
+      action: unquote(actionName && textOf(properties, actionName)) ?? unquote(parsed && actionOf(parsed)),
       hasActionProperty: properties[PROPERTY.soapAction] !== undefined,
       // Drafts of the binding had 1 and 0, and some protocols carry only strings.
       isFault: isFault === undefined ? undefined : ['true', '1'].includes(String(isFault).toLowerCase()),
-      requestUri: text(properties, PROPERTY.requestUri),
+      requestUri: textOf(properties, PROPERTY.requestUri),
       targetService:
-        text(properties, PROPERTY.targetService) ?? (targetServiceProperty && text(properties, targetServiceProperty)),
-      breach: (strict ? this.#findBreach(properties, parsed, typeAction) : undefined) ?? encodingBreach(encoding),
+        textOf(properties, PROPERTY.targetService) ??
+        (targetServiceProperty && textOf(properties, targetServiceProperty)),
+      breach: (strict ? this.#findBreach(properties, parsed) : undefined) ?? encodingBreach(encoding),
     };
   }
 
-  #findBreach(
-    properties: Properties,
-    contentType: ContentType | undefined,
-    typeAction: string | undefined,
-  ): Breach | undefined {
-    const breach = versionBreach(properties) ?? contentTypeBreach(properties, contentType);
-    const requestUri = text(properties, PROPERTY.requestUri);
-    if (breach) return breach;
-    if (requestUri === undefined)
-      return { subcode: 'missingRequestURI', reason: `The message has no ${PROPERTY.requestUri}.` };
-    if (!this.#isRequest) return undefined;
-    return (
-      requestUriBreach(requestUri) ??
-      actionBreach(properties, contentType, typeAction) ??
-      this.#targetBreach(properties)
-    );
+  #findBreach(properties: Properties, contentType: ContentType | undefined): Breach | undefined {
+    return this.#isRequest
+      ? requestBreach(properties, contentType, this.#settings.targetService)
+      : messageBreach(properties, contentType);
   }
-
-  #targetBreach(properties: Properties): Breach | undefined {
-    const { targetService } = this.#settings;
-    if (targetService === undefined || text(properties, PROPERTY.targetService) !== undefined) return undefined;
-    return {
-      subcode: 'missingTargetService',
-      reason: `The message has no ${PROPERTY.targetService}. Add targetService=${targetService} to the address.`,
-    };
-  }
-}
-
-function versionBreach(properties: Properties): Breach | undefined {
-  const version = properties[PROPERTY.bindingVersion];
-  if (version === BINDING_VERSION) return undefined;
-  const found = version === undefined ? 'absent' : quote(String(version));
-  return {
-    subcode: 'unrecognizedBindingVersion',
-    reason: `${PROPERTY.bindingVersion} must be "${BINDING_VERSION}", and is ${found}.`,
-  };
-}
-
-function contentTypeBreach(properties: Properties, contentType: ContentType | undefined): Breach | undefined {
-  if (contentType === undefined || text(properties, PROPERTY.contentType) === undefined) {
-    return { subcode: 'missingContentType', reason: `The message has no ${PROPERTY.contentType}.` };
-  }
-  if (SOAP_MEDIA_TYPES.includes(contentType.mediaType)) return undefined;
-  return {
-    subcode: 'contentTypeMismatch',
-    reason: `${PROPERTY.contentType} is ${quote(contentType.mediaType)}, and must be one of ${SOAP_MEDIA_TYPES.join(', ')}.`,
-  };
-}
-
-function encodingBreach(encoding: string): Breach | undefined {
-  if (['identity', 'gzip', 'x-gzip'].includes(encoding)) return undefined;
-  return {
-    subcode: 'contentEncodingNotSupported',
-    reason: `The content encoding ${quote(encoding)} is not supported. Use gzip, or none.`,
-  };
-}
-
-/** The URI itself stays out of the reason: a careless sender may have left a password in it. */
-function requestUriBreach(requestUri: string): Breach | undefined {
-  const verdict = checkRequestUri(requestUri);
-  if (verdict === 'valid') return undefined;
-  return verdict === 'malformed'
-    ? { subcode: 'malformedRequestURI', reason: `${PROPERTY.requestUri} is not a valid jms: URI.` }
-    : {
-        subcode: 'targetServiceNotAllowedInRequestURI',
-        reason: `${PROPERTY.requestUri} must not have a targetService.`,
-      };
-}
-
-function actionBreach(
-  properties: Properties,
-  contentType: ContentType | undefined,
-  typeAction: string | undefined,
-): Breach | undefined {
-  if (typeAction === undefined || contentType?.mediaType === 'text/xml') return undefined;
-  if (properties[PROPERTY.soapAction] === undefined) return missingAction('The content type names an action');
-  const action = unquote(text(properties, PROPERTY.soapAction)) ?? '';
-  if (action === typeAction) return undefined;
-  return {
-    subcode: 'mismatchedSoapAction',
-    reason: `${PROPERTY.soapAction} is ${quote(action)}, but the content type's action is ${quote(typeAction)}.`,
-  };
-}
-
-export function missingAction(because: string): Breach {
-  return { subcode: 'missingSoapAction', reason: `${because}, but the message has no ${PROPERTY.soapAction}.` };
 }
 
 /** A type that cannot be parsed counts as an unknown one, which a strict reader refuses and a lenient one passes on. */
@@ -181,14 +98,4 @@ function parseLeniently(contentType: string): ContentType {
   } catch {
     return parseContentType('application/octet-stream');
   }
-}
-
-function text(properties: Properties, name: string): string | undefined {
-  const value = properties[name];
-  return value === undefined ? undefined : String(value).trim() || undefined;
-}
-
-/** SOAP 1.1 peers quote the action, and CXF leaves backslashes on one that it cut out of a multipart type. */
-function unquote(action: string | undefined): string | undefined {
-  return action?.replace(/^\\?"|\\?"{1,2}$/g, '') || undefined;
 }

@@ -5,7 +5,7 @@ import type { Exchange } from '../../../runtime/exchange.js';
 import type { TransportEnvironment, WireMessage } from '../../../runtime/transport.js';
 import { MessageWriter } from '../binding/write-message.js';
 import type { JmsEndpoint } from '../endpoint.js';
-import { checkJmsCallOptions } from '../options.js';
+import { checkJmsCallOptions, NO_HEADERS } from '../options.js';
 
 /** A request that lacks only what each sending adds: ids, the reply queue and the expiry. */
 export interface Request
@@ -13,8 +13,6 @@ export interface Request
   readonly replyToName: string | undefined;
   readonly timeToLive: number;
 }
-
-const NO_HEADERS: OutgoingJmsHeaders = Object.freeze({});
 
 /** Lays a call's own JMS headers over the address's settings. */
 export class RequestWriter {

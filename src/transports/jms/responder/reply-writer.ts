@@ -5,9 +5,7 @@ import type { TransportEnvironment, WireMessage } from '../../../runtime/transpo
 import type { BindingProperties } from '../binding/read-properties.js';
 import { MessageWriter } from '../binding/write-message.js';
 import type { JmsEndpoint } from '../endpoint.js';
-import { checkJmsCallOptions } from '../options.js';
-
-const NO_HEADERS: OutgoingJmsHeaders = Object.freeze({});
+import { checkJmsCallOptions, NO_HEADERS } from '../options.js';
 
 /** Writes replies as the binding asks: in the request's type, mode and priority, and matched to it. */
 export class ReplyWriter {
