@@ -1,5 +1,7 @@
-import { writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { expect, it } from 'vitest';
 import { describeWith } from '../support/requirements.js';
 import { contract, envelope, folderOf } from '../wsdl/contracts.js';
@@ -39,5 +41,26 @@ describeWith('xmllint', 'the contract check', () => {
       'invalid by xmllint',
       'FAILED to be written again the same',
     ]);
+  });
+});
+
+describeWith(['xmllint', 'java'], 'a sample for a strict wildcard that no element of the contract fits', () => {
+  it("is valid by the JDK's validator, though xmllint refuses it", async () => {
+    const types = `<xs:element name="ping"><xs:complexType><xs:sequence>
+      <xs:any namespace="##other"/></xs:sequence></xs:complexType></xs:element>`;
+    const folder = folderOf({ 'a.wsdl': contract({ types }) });
+    expect(outcomes(await new ContractCheck(join(folder, 'a.wsdl')).run(folder))).toContain(
+      'samples: read back the same (xmllint takes no xsi:type for a strict wildcard)',
+    );
+    writeFileSync(
+      join(folder, 'untyped.xml'),
+      readFileSync(join(folder, '0.xml'), 'utf8').replace(/ xsi:type="[^"]*"/, ''),
+    );
+    const validator = fileURLToPath(new URL('support/Validate.java', import.meta.url));
+    const verdicts = execFileSync('java', [validator, 'driver.xsd', '0.xml', 'untyped.xml'], {
+      cwd: folder,
+      encoding: 'utf8',
+    });
+    expect(verdicts.trim().split(/\r?\n/)).toEqual(['valid', expect.stringContaining('cvc-complex-type.2.4.c')]);
   });
 });

@@ -67,7 +67,7 @@ export class ContractCheck {
     );
     for (const { instances, settle } of this.#pending) {
       if (typeof verdict === 'string') settle(undefined, verdict);
-      else settle(verdict.splice(0, instances.length).find(Boolean), undefined);
+      else settle(verdict.splice(0, instances.length).filter(Boolean).join('\n') || undefined, undefined);
     }
     return this;
   }
@@ -100,8 +100,8 @@ export class ContractCheck {
         const settle: Pending['settle'] = (complaint, schemaProblem) => {
           if (schemaProblem)
             this.#note('samples', 'read back the same (xmllint refuses the schema)', label, schemaProblem);
-          // XML Schema lets xsi:type stand in for a declaration under a strict wildcard, and libxml2 does not.
-          else if (complaint && /anything': .* demanded by the strict wildcard/.test(complaint))
+          // XML Schema lets xsi:type stand in for a declaration under a strict wildcard. The JDK does too, and libxml2 does not.
+          else if (complaint?.split('\n').every((line) => /anything': .* demanded by the strict wildcard/.test(line)))
             this.#note(
               'samples',
               'read back the same (xmllint takes no xsi:type for a strict wildcard)',

@@ -22,7 +22,7 @@ const ENVELOPES = /^http:\/\/(schemas\.xmlsoap\.org\/soap\/envelope\/|www\.w3\.o
 
 /**
  * Asks xmllint about each instance. The result is why it refuses the contract's schemas, or else for each instance
- * its complaint, `undefined` for a valid one.
+ * its complaints, one to a line, or `undefined` for a valid one.
  */
 export function xmllint(wsdl: Wsdl, instances: readonly Instance[], folder: string): string | (string | undefined)[] {
   mkdirSync(folder, { recursive: true });
@@ -50,7 +50,7 @@ export function xmllint(wsdl: Wsdl, instances: readonly Instance[], folder: stri
   return files.map((file) =>
     passed.has(`${file} validates`)
       ? undefined
-      : (lines.find((line) => line.startsWith(file) && line.includes('error')) ?? stderr),
+      : lines.filter((line) => line.startsWith(file) && line.includes('error')).join('\n') || stderr,
   );
 }
 
