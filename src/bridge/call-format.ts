@@ -34,7 +34,11 @@ export function soapFormat({ contract, environment }: JmsSide, senderFaultStatus
   const versionOf = (request: IncomingMessage): ReturnType<typeof versionFor> =>
     versionFor(request.headers['content-type'], environment.plainXml);
   return {
-    admit: requireXml,
+    admit(request) {
+      if (contract && request.headers['content-type']?.startsWith('application/json'))
+        throw new Refusal(415, "This path takes SOAP. For JSON, add a slash and the operation's name to it.");
+      requireXml(request);
+    },
     toQueue(content, request) {
       if (content.body.length === 0) throw new Refusal(400, 'The request has no body.');
       const action = actionOfRequest(request.headers);

@@ -104,7 +104,7 @@ export class Front {
 }
 
 function notFound(): Refusal {
-  return new Refusal(404, 'No route has this path.');
+  return new Refusal(404, 'No route has this path. The bridge lists its routes in its log when it starts.');
 }
 
 function snapshotOf({ summary, status, meter }: Crossing): object {

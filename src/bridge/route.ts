@@ -124,7 +124,7 @@ export class Route implements Crossing {
     const { contract } = this.#side;
     const asksForOne = below === '' ? /^(wsdl|xsd|samples)\b/i.test(query) : below === 'openapi.json';
     if (!asksForOne || (request.method !== 'GET' && request.method !== 'HEAD'))
-      throw new Refusal(405, 'POST a request here.', { allow: 'POST' });
+      throw new Refusal(405, `POST a request here${contract ? `, or GET ${this.path}?wsdl` : ''}.`, { allow: 'POST' });
     if (contract === undefined) throw new Refusal(404, 'This route has no WSDL.');
     if (query === 'samples') return jsonWire(samplesOf(contract.port));
     const url = (this.#commons.publicUrl ?? originOf(request)) + this.path;

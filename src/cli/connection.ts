@@ -1,8 +1,7 @@
 import type { Command } from 'commander';
 import { isHttpAddress } from '../common/http.js';
 import { checkOptions } from '../common/options.js';
-import { asBuffer, readBytes, readTextFile } from '../common/text.js';
-import type { TlsOptions } from '../common/tls.js';
+import { readTextFile } from '../common/text.js';
 import type { BrokerOptions } from '../drivers/broker-options.js';
 import { DEFAULT_LIMITS, type Limits } from '../limits.js';
 import type { Credentials } from '../runtime/details.js';
@@ -11,9 +10,10 @@ import { PARAMETERS, type ParameterName } from '../transports/jms/address/parame
 import type { JndiOptions } from '../transports/jms/endpoint.js';
 import type { JmsOptions } from '../transports/jms/options.js';
 import { usageError } from './failure.js';
-import { milliseconds, pairs, repeated, wholeNumber } from './flags.js';
+import { milliseconds, pairs, present, repeated, unlessEmpty, wholeNumber } from './flags.js';
+import { addTlsFlags, type TlsFlags, tlsOptions } from './tls.js';
 
-export interface ConnectionFlags {
+export interface ConnectionFlags extends TlsFlags {
   broker?: string;
   username?: string;
   password?: string;
@@ -23,13 +23,6 @@ export interface ConnectionFlags {
   jndiName?: string[];
   jms?: string[];
   limit?: string[];
-  tlsCa?: string;
-  tlsCert?: string;
-  tlsKey?: string;
-  tlsPfx?: string;
-  tlsPassphrase?: string;
-  tlsServername?: string;
-  tlsInsecure?: boolean;
   /** Only long-running commands have this flag. */
   reconnectAttempts?: number;
 }
@@ -44,7 +37,7 @@ export interface ConnectionOptions {
 }
 
 export function addConnectionFlags(command: Command): Command {
-  return command
+  command
     .optionsGroup('Connection:')
     .option('-b, --broker <url>', 'such as tcp://localhost:61616 (env: SOAPJMS_BROKER)')
     .option('-u, --username <name>', 'the login (env: SOAPJMS_USERNAME)')
@@ -58,20 +51,8 @@ export function addConnectionFlags(command: Command): Command {
     .option('--jndi <file>', 'a jndi.properties')
     .option('--jndi-name <name=value>', "map a JNDI name to a queue's name or a broker's URL; repeatable", repeated)
     .option('--jms <name=value>', 'override a parameter of the address, such as priority=7; repeatable', repeated)
-    .option('--limit <name=number>', 'change a limit, such as messageSize=134217728; repeatable', repeated)
-    .optionsGroup('TLS:')
-    .option('--tls-ca <file>', "authorities to trust in place of the system's (PEM)")
-    .option('--tls-cert <file>', 'our own certificate (PEM)')
-    .option('--tls-key <file>', 'its key (PEM)')
-    .option('--tls-pfx <file>', 'a PKCS #12 store, in place of those two')
-    .option('--tls-passphrase <text>', 'of the key or store (env: SOAPJMS_TLS_PASSPHRASE)')
-    .option('--tls-servername <name>', "the name to expect in the server's certificate")
-    .option('--tls-insecure', 'accept any certificate')
-    .optionsGroup('Options:');
-}
-
-export function isHttp(address: string | undefined): boolean {
-  return address !== undefined && isHttpAddress(address);
+    .option('--limit <name=number>', 'change a limit, such as messageSize=134217728; repeatable', repeated);
+  return addTlsFlags(command);
 }
 
 /**
@@ -80,12 +61,12 @@ export function isHttp(address: string | undefined): boolean {
  */
 export async function connectionOptions(
   flags: ConnectionFlags,
-  addresses: readonly (string | undefined)[],
+  addresses: readonly string[],
 ): Promise<ConnectionOptions> {
   const tls = await tlsOptions(flags);
   const limits = limitsOf(flags);
   const { connectTimeout, reconnectAttempts: maxAttempts } = flags;
-  if (addresses.length > 0 && addresses.every(isHttp)) {
+  if (addresses.length > 0 && addresses.every(isHttpAddress)) {
     refuseJmsFlags(flags);
     return present({ http: unlessEmpty({ tls, connectTimeout }), limits }) as ConnectionOptions;
   }
@@ -107,22 +88,6 @@ export async function httpCredentials(flags: ConnectionFlags): Promise<Credentia
   return undefined;
 }
 
-export async function tlsOptions(flags: ConnectionFlags): Promise<TlsOptions | undefined> {
-  const { tlsCa, tlsCert, tlsKey, tlsPfx } = flags;
-  if ((tlsCert === undefined) !== (tlsKey === undefined)) throw usageError('Give --tls-cert and --tls-key together.');
-  const hasKey = tlsKey !== undefined || tlsPfx !== undefined;
-  if (flags.tlsPassphrase !== undefined && !hasKey) throw usageError('--tls-passphrase needs --tls-key or --tls-pfx.');
-  return unlessEmpty({
-    ca: await readPem('--tls-ca', tlsCa),
-    cert: await readPem('--tls-cert', tlsCert),
-    key: await readPem('--tls-key', tlsKey),
-    pfx: tlsPfx === undefined ? undefined : asBuffer(await readBytes(tlsPfx)),
-    passphrase: hasKey ? (flags.tlsPassphrase ?? process.env.SOAPJMS_TLS_PASSPHRASE) : undefined,
-    servername: flags.tlsServername,
-    rejectUnauthorized: flags.tlsInsecure ? false : undefined,
-  });
-}
-
 export function limitsOf(flags: Pick<ConnectionFlags, 'limit'>): Partial<Limits> | undefined {
   const entries = pairs('--limit', flags.limit).map(([name, text]) => [name, wholeNumber(`--limit ${name}`, 1)(text)]);
   const limits = Object.fromEntries(entries);
@@ -130,19 +95,15 @@ export function limitsOf(flags: Pick<ConnectionFlags, 'limit'>): Partial<Limits>
   return unlessEmpty(limits);
 }
 
-async function readPem(flag: string, path: string | undefined): Promise<string | undefined> {
-  if (path === undefined) return undefined;
-  const text = await readTextFile(path, { fallback: 'iso-8859-1' });
-  if (text.includes('-----BEGIN ')) return text;
-  throw usageError(
-    `${flag} needs a PEM file, and ${path} is not one. Export a Java key store with "keytool -list -rfc", or give a PKCS #12 store as --tls-pfx.`,
-  );
-}
-
 async function passwordOf({ password, passwordFile }: ConnectionFlags): Promise<string | undefined> {
   if (passwordFile === undefined) return password;
   if (password !== undefined) throw usageError('Give --password or --password-file, not both.');
-  return (await readTextFile(passwordFile)).replace(/[\r\n]+$/, '');
+  // Spaces on its line may be part of a password.
+  const [line, ...more] = (await readTextFile(passwordFile)).split(/[\r\n]/).filter((each) => each.trim() !== '');
+  if (line !== undefined && more.length === 0) return line;
+  throw usageError(
+    `${passwordFile} ${line === undefined ? 'is empty' : 'has several lines'}. Put only the password in it.`,
+  );
 }
 
 /** The parameters that the library takes through another option, and the flags for those. */
@@ -168,13 +129,4 @@ function refuseJmsFlags({ broker, jndi, jndiName, jms, reconnectAttempts }: Conn
   const [name] = Object.keys(present(given));
   if (name === undefined) return;
   throw usageError(`--${name} is for jms: addresses, and this one is HTTP. Remove it, or give a jms: address.`);
-}
-
-function present<T extends object>(values: T): T {
-  return Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)) as T;
-}
-
-function unlessEmpty<T extends object>(values: T): T | undefined {
-  const given = present(values);
-  return Object.keys(given).length === 0 ? undefined : given;
 }

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
+import { isHttpAddress } from '../common/http.js';
 import type { Destination } from '../drivers/message.js';
 import { displayUrl, parseHttpUrl } from '../transports/http/options.js';
 import { describeJmsEndpoint, type SettingOrigin } from '../transports/jms/endpoint.js';
-import { schemeOf, unknownScheme } from '../wiring/transports.js';
-import { connectionOptions, isHttp } from './connection.js';
 import { inFlagTerms } from './flag-terms.js';
+import { jmsAddressOf } from './jms-address.js';
 import type { ContractFlags, Target } from './target.js';
 
 type Setting = Omit<SettingOrigin, 'source'> & { readonly source: SettingOrigin['source'] | 'flag' };
@@ -23,14 +23,14 @@ export interface EndpointReport {
 }
 
 export async function describeEndpoint(
-  { address, port }: Target,
+  target: Target,
   flags: ContractFlags,
   command: Command,
 ): Promise<EndpointReport> {
-  if (isHttp(address)) return { address: displayUrl(parseHttpUrl(address)), settings: {}, warnings: [], problems: [] };
-  if (schemeOf(address) !== 'jms') throw unknownScheme(schemeOf(address) ?? '', ['jms', 'http', 'https']);
-  const { broker, jndi, jms } = await connectionOptions(flags, [address]);
-  const found = await describeJmsEndpoint({ address, broker, jndi, jms, contract: port?.jms });
+  const { address } = target;
+  if (isHttpAddress(address))
+    return { address: displayUrl(parseHttpUrl(address)), settings: {}, warnings: [], problems: [] };
+  const found = await describeJmsEndpoint(await jmsAddressOf(target, flags));
   const { displayAddress, requestUri, dialect, destination, replyTo, origins, warnings, problems } = found;
   const settings = Object.entries(origins).map(([name, origin]) => [name, asSetting(name, origin, flags)]);
   return {

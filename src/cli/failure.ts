@@ -41,6 +41,10 @@ export function usageError(message: string, cause?: unknown): SoapJmsError {
   return new SoapJmsError('INVALID_OPTION', message, { cause });
 }
 
+export function withAdvice(error: SoapJmsError, advice: string): SoapJmsError {
+  return new SoapJmsError(error.code, `${error.message} ${advice}`, { cause: error });
+}
+
 export function statusOf({ code }: SoapJmsError): number {
   return INPUT_CODES.has(code) ? EXIT.usage : EXIT.transport;
 }

@@ -48,3 +48,13 @@ export function pairs(flag: string, given: readonly string[] = [], form = 'NAME=
     return [name, text.slice(at + 1)];
   });
 }
+
+/** `values` without the keys of flags that were not given. */
+export function present<T extends object>(values: T): T {
+  return Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)) as T;
+}
+
+export function unlessEmpty<T extends object>(values: T): T | undefined {
+  const given = present(values);
+  return Object.keys(given).length === 0 ? undefined : given;
+}

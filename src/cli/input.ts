@@ -50,12 +50,17 @@ export function looksLikeXml(text: string): boolean {
   return /^\s*</.test(text);
 }
 
+function looksLikeJson(text: string): boolean {
+  return /^\s*[{[]/.test(text);
+}
+
 /** The value of a flag that takes XML: the XML itself, a file, or `-`. */
 export async function readXml(flag: string, argument: string, io: Io, charset?: string): Promise<Input> {
-  const input = looksLikeXml(argument) ? { text: argument, source: flag } : await readInput(argument, io, charset);
-  if (!/^\s*[{[]/.test(input.text)) return input;
+  const isText = looksLikeXml(argument) || (looksLikeJson(argument) && !existsSync(argument));
+  const input = isText ? { text: argument, source: flag } : await readInput(argument, io, charset);
+  if (!looksLikeJson(input.text)) return input;
   throw usageError(
-    `${flag} takes XML, and ${input.source} is JSON. To send JSON, give a WSDL, an operation and --json.`,
+    `${flag} takes XML, and ${isText ? 'this' : input.source} is JSON. To send JSON, give a WSDL, an operation and --json.`,
   );
 }
 

@@ -5,6 +5,7 @@ import { deferred } from '../drivers/deferred.js';
 import type { CloseOptions } from '../runtime/client.js';
 import { EXIT, Exit } from './failure.js';
 import { milliseconds, wholeNumber } from './flags.js';
+import { isInProcess, ONE_PROCESS_ONLY } from './in-process.js';
 import type { Io } from './io.js';
 import { withProgress } from './progress.js';
 
@@ -43,6 +44,7 @@ export async function runUntilStopped(
   const ended = deferred<'asked' | 'gave up'>();
   const onStatus: StatusListener = (status) => {
     if (status.state === 'connected') logger.info({ url: status.url }, 'Connected');
+    if (isInProcess(status)) logger.warn({}, ONE_PROCESS_ONLY);
     if (status.state === 'closed' && status.error) ended.resolve('gave up');
   };
   const signal = io.stopSignal();

@@ -1,12 +1,13 @@
-import { CLEAR_LINE, type Io, oneLine } from './io.js';
+import { CLEAR_LINE, type Io, note, oneLine } from './io.js';
 
 const FRAMES = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
 const FRAME_TIME = 100;
 /** Work that ends sooner shows nothing. */
 const QUIET_TIME = 300;
+const PATIENCE = 3000;
 
-/** On a terminal, shows `label` and the time gone by until `work` settles. */
-export async function withProgress<T>(io: Io, label: string, work: Promise<T>): Promise<T> {
+/** On a terminal, shows `label` and the time gone by until `work` settles, and `hint` if that takes long. */
+export async function withProgress<T>(io: Io, label: string, work: Promise<T>, hint?: string): Promise<T> {
   if (!io.stderr.isTTY) return work;
   const started = Date.now();
   let frame = 0;
@@ -17,10 +18,12 @@ export async function withProgress<T>(io: Io, label: string, work: Promise<T>): 
     const text = oneLine(label).slice(0, (io.stderr.columns || 80) - 12);
     io.stderr.write(`${CLEAR_LINE}${FRAMES[frame++ % FRAMES.length]} ${text} (${Math.floor(elapsed / 1000)} s)`);
   }, FRAME_TIME);
+  const hintTimer = hint === undefined ? undefined : setTimeout(note, PATIENCE, io, hint);
   try {
     return await work;
   } finally {
     clearInterval(timer);
+    clearTimeout(hintTimer);
     if (frame > 0) io.stderr.write(CLEAR_LINE);
   }
 }

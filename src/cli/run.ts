@@ -3,6 +3,7 @@ import type { Command } from 'commander';
 import { maskSecrets } from '../common/secrets.js';
 import { EXIT, reportFailure } from './failure.js';
 import { examples } from './flags.js';
+import { guessAt } from './guesses.js';
 import type { Io } from './io.js';
 
 // `require` spares Node the scan for a CommonJS package's exports, which shows in start-up time.
@@ -43,8 +44,9 @@ export async function run(argv: readonly string[], io: Io): Promise<number> {
   try {
     for (const { name, summary, load } of COMMANDS) {
       const command = program.command(name).summary(summary).description(`${summary}.`);
-      command.showHelpAfterError(`Run "soapjms ${name} --help" for its flags and examples.`);
-      if (name === wanted) (await load()).define(command, io);
+      if (name !== wanted) continue;
+      (await load()).define(command, io);
+      explainMistakes(command, `soapjms ${name}`);
     }
     await program.parseAsync(argv, { from: 'user' });
     return EXIT.done;
@@ -70,7 +72,7 @@ function createProgram(io: Io): Command {
       writeErr: (text) => io.stderr.write(text),
       getOutHelpWidth: () => io.stdout.columns ?? 100,
       getErrHelpWidth: () => io.stderr.columns ?? 100,
-      outputError: (text, write) => write(withoutValues(text).replace(/^error:/, 'soapjms:')),
+      outputError: (text, write) => write(complaintOf(text)),
     });
   examples(program, [
     'soapjms mock orders.wsdl --broker tcp://localhost:61616',
@@ -82,9 +84,21 @@ function createProgram(io: Io): Command {
   );
 }
 
+function explainMistakes(command: Command, path: string): void {
+  command.showHelpAfterError(`Run "${path} --help" for its flags and examples.`).configureOutput({
+    outputError(text, write) {
+      const complaint = complaintOf(text);
+      const guess = guessAt(complaint, command);
+      write(guess === undefined ? complaint : `${complaint.split('\n', 1)[0]}\n${guess}\n`);
+    },
+  });
+  for (const each of command.commands) explainMistakes(each, `${path} ${each.name()}`);
+}
+
 /** Commander repeats what it did not understand, and the value of a misspelt flag may be a password. */
-function withoutValues(text: string): string {
+function complaintOf(text: string): string {
   return text
+    .replace(/^error:/, 'soapjms:')
     .replace(/(unknown option '[^=\n]*)=.*'/, "$1'")
     .split('\n')
     .map(maskSecrets)

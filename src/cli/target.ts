@@ -1,13 +1,15 @@
 import type { Command } from 'commander';
-import { hasCode, SoapJmsError } from '../errors.js';
+import { isHttpAddress } from '../common/http.js';
+import { hasCode } from '../errors.js';
 import { schemeOf } from '../wiring/transports.js';
 import type { Port } from '../wsdl/port.js';
 import type { Wsdl } from '../wsdl/wsdl.js';
-import { type ConnectionFlags, connectionOptions, isHttp, limitsOf, tlsOptions } from './connection.js';
-import { usageError } from './failure.js';
+import { type ConnectionFlags, limitsOf } from './connection.js';
+import { usageError, withAdvice } from './failure.js';
 import { readStandardInput } from './input.js';
 import type { Io } from './io.js';
 import { withProgress } from './progress.js';
+import { tlsOptions } from './tls.js';
 
 export interface ContractFlags extends ConnectionFlags {
   port?: string;
@@ -32,22 +34,32 @@ export function addWsdlFlags(command: Command): Command {
 
 /** Those, and the flags for choosing where in the WSDL to go. */
 export function addContractFlags(command: Command): Command {
-  command
-    .option('-a, --address <address>', "use this address in place of the WSDL's")
-    .option('-p, --port <name>', "pick among the WSDL's ports");
-  return addWsdlFlags(command);
+  command.option('-a, --address <address>', "use this address in place of the WSDL's");
+  return addWsdlFlags(addPortFlag(command));
 }
 
-/** An HTTP URL is a service's address unless it looks like a WSDL's. A one-letter scheme is a Windows drive. */
-export function namesWsdl(argument: string): boolean {
-  if (isHttp(argument)) return /(?:[?&/](?:single)?wsdl|\.wsdl|\.xml)(?:$|[=&?#])/i.test(argument.trim());
+/** `forNumbers` says where a TCP port goes instead. */
+export function addPortFlag(
+  command: Command,
+  forNumbers = 'in the URL, as in --broker tcp://localhost:61616 or --address http://localhost:8080/orders',
+): Command {
+  return command.option('-p, --port <name>', "pick among the WSDL's ports", (name) => {
+    if (!/^\d+$/.test(name)) return name;
+    throw usageError(`--port takes the name of a port in the WSDL. A TCP port goes ${forNumbers}.`);
+  });
+}
+
+/** An HTTP URL is a service's address unless it looks like a WSDL's or has --port. A one-letter scheme is a Windows drive. */
+export function namesWsdl(argument: string, { port }: Pick<ContractFlags, 'port'> = {}): boolean {
+  if (isHttpAddress(argument))
+    return port !== undefined || /(?:[?&/](?:single)?wsdl|\.wsdl|\.xml)(?:$|[=&?#])/i.test(argument.trim());
   const scheme = schemeOf(argument);
   return scheme === undefined || scheme === 'file' || scheme.length === 1;
 }
 
 /** Loads a WSDL from a path, a URL, or `-` for standard input. */
 export async function openWsdl(source: string, flags: ContractFlags, io: Io): Promise<Wsdl> {
-  if (!isHttp(source) && !namesWsdl(source))
+  if (!isHttpAddress(source) && !namesWsdl(source))
     throw usageError(`A WSDL is needed here, not a ${schemeOf(source)}: address. Give its path or its URL.`);
   const { loadWsdl } = await import('../wsdl/load.js');
   const options = {
@@ -57,11 +69,7 @@ export async function openWsdl(source: string, flags: ContractFlags, io: Io): Pr
     tls: await tlsOptions(flags),
   };
   if (source === '-') return loadWsdl({ xml: await readStandardInput(io), location: 'standard input' }, options);
-  return withProgress(io, 'Loading the WSDL', loadWsdl(source, options)).catch((error: unknown) => {
-    if (isHttp(source) || !hasCode(error, 'INVALID_XML') || !error.message.includes('HTML page')) throw error;
-    const advice = 'A service usually has its WSDL at its URL plus "?wsdl": give that URL, or save it again with curl.';
-    throw new SoapJmsError(error.code, `${error.message} ${advice}`, { cause: error });
-  });
+  return withProgress(io, 'Loading the WSDL', loadWsdl(source, options));
 }
 
 /** `isWsdl` is for a caller that knows better than the look of the argument. */
@@ -69,7 +77,7 @@ export async function openTarget(
   argument: string,
   flags: ContractFlags,
   io: Io,
-  isWsdl = namesWsdl(argument) || (isHttp(argument) && flags.port !== undefined),
+  isWsdl = namesWsdl(argument, flags),
 ): Promise<Target> {
   if (!isWsdl) {
     refuseContractFlags(flags);
@@ -77,9 +85,7 @@ export async function openTarget(
   }
   const wsdl = await openWsdl(argument, flags, io).catch((error: unknown) => {
     if (!hasCode(error, 'FILE_UNREADABLE') || /[\\/]|\.(wsdl|xml)$/i.test(argument)) throw error;
-    throw new SoapJmsError(error.code, `${error.message} If it names a queue, write jms:queue:${argument}`, {
-      cause: error,
-    });
+    throw withAdvice(error, `If it names a queue, write jms:queue:${argument}`);
   });
   const port = wsdl.port(flags.port, { address: flags.address });
   return { wsdl, port, address: flags.address ?? addressOfPort(port) };
@@ -94,28 +100,4 @@ export function refuseContractFlags(flags: ContractFlags): void {
   const name = (['address', 'port', 'catalog', 'offline'] as const).find((each) => flags[each] !== undefined);
   if (name)
     throw usageError(`--${name} needs a WSDL, and the argument is an address. Give a WSDL, or remove --${name}.`);
-}
-
-/** The flags for the connection. TLS flags that served to fetch the WSDL do not also demand an encrypted service. */
-export async function afterFetching<Flags extends ConnectionFlags>(
-  source: string,
-  target: Target,
-  flags: Flags,
-): Promise<Flags> {
-  if (schemeOf(source) !== 'https' || (await isEncrypted(target, flags))) return flags;
-  return Object.fromEntries(Object.entries(flags).filter(([name]) => !name.startsWith('tls'))) as Flags;
-}
-
-async function isEncrypted({ address, port }: Target, flags: ConnectionFlags): Promise<boolean> {
-  if (schemeOf(address) !== 'jms') return schemeOf(address) === 'https';
-  const { describeJmsEndpoint } = await import('../transports/jms/endpoint.js');
-  const { broker, jndi, jms } = await connectionOptions(flags, [address]);
-  const { origins } = await describeJmsEndpoint({ address, broker, jndi, jms, contract: port?.jms });
-  const { parseBrokerUrl } = await import('../drivers/broker-url.js');
-  try {
-    return parseBrokerUrl(String(origins.broker?.value)).members.some(({ secure }) => secure);
-  } catch {
-    // A missing or broken URL is reported when the command connects.
-    return false;
-  }
 }

@@ -11,9 +11,22 @@ export function checkOptions(options: unknown, known: readonly string[], owner: 
   }
   for (const key in options) {
     if (known.includes(key)) continue;
-    const hint = didYouMean(key, known) || ` It takes: ${known.join(', ')}.`;
+    const hint = didYouMean(key, known) || placeOf(key, known) || ` It takes: ${known.join(', ')}.`;
     throw new SoapJmsError('INVALID_OPTION', `${owner} has no option ${quote(key)}.${hint}`);
   }
+}
+
+/** Names that other clients have for a setting, the option that holds it here, and how. */
+const FOREIGN_NAMES: readonly (readonly [foreign: RegExp, ours: string, example: string])[] = [
+  [/^(user|login)$/, 'username', "username: 'ann'"],
+  [/^(host|hostname|port)$/, 'url', "url: 'tcp://localhost:61616'"],
+  [/^(user|username|password)$/, 'broker', 'broker: { url, username, password }'],
+  [/^(queue|topic|destination)$/, 'address', "address: 'jms:queue:orders'"],
+];
+
+function placeOf(key: string, known: readonly string[]): string | undefined {
+  const example = FOREIGN_NAMES.find(([foreign, ours]) => foreign.test(key) && known.includes(ours))?.[2];
+  return example && ` Write it as in { ${example} }.`;
 }
 
 export function checkInteger(value: unknown, name: string, min: number, max = Number.MAX_SAFE_INTEGER): number {
@@ -53,6 +66,7 @@ export function quote(text: string, maxLength = 200): string {
 export function describeValue(value: unknown): string {
   if (typeof value === 'string') return quote(value, 60);
   if (typeof value === 'function') return 'a function';
+  if (value instanceof Promise) return 'a promise that lacks its `await`';
   if (typeof value === 'object' && value !== null) return Array.isArray(value) ? 'an array' : 'an object';
   return String(value);
 }

@@ -33,6 +33,10 @@ const SCHEMES = new Map<string, Scheme>([
   ['nio', ['openwire', 61616, false]],
   ['ssl', ['openwire', 61617, true]],
   ['nio+ssl', ['openwire', 61617, true]],
+  ['auto', ['openwire', 61616, false]],
+  ['auto+nio', ['openwire', 61616, false]],
+  ['auto+ssl', ['openwire', 61617, true]],
+  ['auto+nio+ssl', ['openwire', 61617, true]],
   ['amqp', ['amqp10', 5672, false]],
   ['amqps', ['amqp10', 5671, true]],
   ['rabbitmq', ['amqp091', 5672, false]],
@@ -171,12 +175,13 @@ function readAddress(address: string): BrokerMember {
 
 function unknownScheme(address: string): never {
   const [scheme] = splitAt(address.toLowerCase(), ':');
-  const schemes = [...SCHEMES.keys()];
+  const schemes = [...SCHEMES.keys()].filter((name) => !name.startsWith('auto'));
   const advice = /^(discovery|fanout|peer|udp|jgroups|multicast)$/.test(scheme)
     ? ' Brokers are not discovered: list them, as in failover:(tcp://a:61616,tcp://b:61616).'
-    : SCHEMES.has(scheme)
-      ? ''
-      : didYouMean(scheme, [...schemes, 'failover']);
+    : /^(tibjmsnaming|t3s?|iiop|wmq)$/.test(scheme)
+      ? " That provider's protocol is closed: give an ActiveMQ, Artemis or RabbitMQ broker."
+      : (!SCHEMES.has(scheme) && didYouMean(scheme, [...schemes, 'failover'])) ||
+        ' A usual one is tcp://localhost:61616.';
   throw new Malformed(`must start with ${schemes.map((name) => `${name}://`).join(', ')} or failover:.${advice}`);
 }
 

@@ -170,8 +170,17 @@ export function parseJson(text: string, limits: Limits = DEFAULT_LIMITS): unknow
     const parsed: unknown = JSON.parse(json);
     return /[\d.]{16}/.test(json) ? JSON.parse(quoteLongNumbers(json)) : parsed;
   } catch (cause) {
-    throw new SoapJmsError('INVALID_VALUE', `This is not valid JSON: ${messageOf(cause)}`, { cause });
+    throw new SoapJmsError('INVALID_VALUE', `This is not valid JSON: ${withLine(messageOf(cause), json)}`, { cause });
   }
+}
+
+/** Node 20 names only a position, which is of little use in a file. */
+function withLine(problem: string, json: string): string {
+  const [, position] = /at position (\d+)$/.exec(problem) ?? [];
+  if (position === undefined) return problem;
+  let line = 1;
+  for (let at = json.indexOf('\n'); at >= 0 && at < Number(position); at = json.indexOf('\n', at + 1)) line++;
+  return `${problem} (line ${line})`;
 }
 
 /** Parsing cannot be stopped halfway, and `[[[…` takes fifty times its size in memory. */

@@ -99,7 +99,9 @@ function redirectOf(url: URL, { statusCode, headers }: Dispatcher.ResponseData):
   const target = redirectTarget(url, statusCode, headers.location, showDocumentUrl);
   if (target !== undefined) return target;
   const advice =
-    statusCode === 401 || statusCode === 403 ? 'Give credentials in "transportHeaders".' : 'Check the URL.';
+    statusCode === 401 || statusCode === 403
+      ? 'Put credentials in the URL, as in https://user:password@host/path, or give them in "transportHeaders".'
+      : 'Check the URL.';
   throw new SoapJmsError(
     'HTTP_ERROR',
     `${showDocumentUrl(url)} answered ${statusCode} ${STATUS_CODES[statusCode] ?? ''}. ${advice}`,

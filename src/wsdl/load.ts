@@ -1,7 +1,7 @@
 import { isHeaderValue, isToken } from '../common/http.js';
 import { checkDuration, checkOptions, checkType, invalidOption, quote } from '../common/options.js';
 import { type TlsOptions, toNodeTls } from '../common/tls.js';
-import { SoapJmsError } from '../errors.js';
+import { hasCode, SoapJmsError } from '../errors.js';
 import { type Limits, resolveLimits } from '../limits.js';
 import { isSchemaElement } from '../schema/well-known.js';
 import { type Catalog, type CatalogInput, loadCatalog, toUrl } from './catalog.js';
@@ -31,6 +31,8 @@ export interface LoadWsdlOptions {
 
 const OPTIONS = ['catalog', 'network', 'timeout', 'transportHeaders', 'tls', 'signal', 'limits'];
 
+const WHERE_TO_FIND = 'A service usually has its WSDL at its URL plus "?wsdl": load that, or save it with curl.';
+
 /** Loads a WSDL 1.1 contract with all that it imports. `C` is its generated type, if there is one. */
 export async function loadWsdl<C extends Contract<C> = UntypedContract>(
   source: WsdlSource,
@@ -40,7 +42,7 @@ export async function loadWsdl<C extends Contract<C> = UntypedContract>(
   const catalog = await loadCatalog(options.catalog, settings.limits);
   const sources = new Sources(settings);
   try {
-    const first = await openSource(source, sources, catalog);
+    const first = await openSource(source, sources, catalog).catch(explainNoWsdl);
     checkIsWsdl(first);
     const wsdl = new Wsdl<C>(await followImports(first, sources, catalog));
     const [failure] = wsdl.failedImports;
@@ -94,13 +96,20 @@ async function openSource(source: WsdlSource, sources: Sources, catalog: Catalog
   return sources.adopt(source.xml, url);
 }
 
+/** A document that fails at its very start is no XML at all, but what a download left in its place. */
+function explainNoWsdl(error: unknown): never {
+  if (!hasCode(error, 'INVALID_XML') || !/HTML page|is empty|line 1, column 1:/.test(error.message)) throw error;
+  throw new SoapJmsError(error.code, `${error.message} ${WHERE_TO_FIND}`, { cause: error });
+}
+
 function checkIsWsdl({ root }: ContractDocument): void {
   if (isDefinitions(root)) return;
   if (root.namespace === WSDL_2) throw contractError(root, 'This is WSDL 2.0; only WSDL 1.1 is read.', 'UNSUPPORTED');
   if (isSchemaElement(root)) throw contractError(root, 'This is a schema. Give the WSDL that imports it.');
-  const advice =
-    root.localName.toLowerCase() === 'html' ? ' A service usually has its WSDL at its URL plus "?wsdl".' : '';
-  throw contractError(root, `This is not a WSDL: its root is ${quote(root.name)}, not wsdl:definitions.${advice}`);
+  throw contractError(
+    root,
+    `This is not a WSDL: its root is ${quote(root.name)}, not wsdl:definitions. ${WHERE_TO_FIND}`,
+  );
 }
 
 /** Making a sample touches the types that an operation needs, so it shows whether a lost import matters. */

@@ -46,6 +46,29 @@ it("takes the file's broker before the environment's, and flags before the file"
   expect([(await post(`${url}/a`)).status, ping.status, (await fetch(url)).status]).toEqual([200, 202, 404]);
 });
 
+it("takes SOAPJMS_BROKER before an address's broker, as the other commands do", async () => {
+  const { broker, address, serve } = onQueue();
+  await serve();
+  vi.stubEnv('SOAPJMS_BROKER', String(broker));
+  const route = `/a=${address}?jndiURL=vm://elsewhere`;
+  const { url } = await startCommand(['bridge', '--listen', '0', '--route', route, '--timeout', '20000']).logged(
+    LISTENING,
+  );
+  expect((await post(`${url}/a`)).status).toBe(200);
+});
+
+it('tells a first request that goes astray where to go', async () => {
+  const wsdl = await writeFiles({ 'echo.wsdl': echoWsdlXml() });
+  const argv = ['bridge', '--listen', '0', '--broker', 'vm://astray', '--route', `/e=${wsdl}`];
+  const { url } = await startCommand(argv).logged(LISTENING);
+  const answerTo = async (path: string, init?: RequestInit) => (await fetch(url + path, init)).text();
+  expect(await answerTo('/e')).toContain('GET /e?wsdl');
+  expect(
+    await answerTo('/e', { method: 'POST', body: '{}', headers: { 'content-type': 'application/json' } }),
+  ).toContain('For JSON, add a slash');
+  expect(await answerTo('/f')).toContain('lists its routes');
+});
+
 it.each([
   [[], '--route'],
   [['--route', 'jms:queue:a'], 'PATH=ADDRESS_OR_WSDL'],

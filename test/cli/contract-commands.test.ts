@@ -75,6 +75,17 @@ describe('sample and types', () => {
     expect(readFileSync(file, 'utf8')).toBe(echoWsdlXml());
   });
 
+  it("writes over its own file, but not over someone's code", async () => {
+    const { write } = scratch();
+    const code = write('orders.ts', 'export const mine = 1;');
+    expect((await soapjms('types', ORDERS_WSDL, '--out', code)).stderr).toContain('was not written by this command');
+    expect(readFileSync(code, 'utf8')).toBe('export const mine = 1;');
+    const { stdout } = await soapjms('types', ORDERS_WSDL);
+    const stale = write('stale.ts', Buffer.from(`\ufeff// Licence\n${stdout}`, 'utf16le'));
+    await soapjms('types', ORDERS_WSDL, '--out', stale);
+    expect(readFileSync(stale, 'utf8')).toBe(stdout);
+  });
+
   it("finds the example's types up to date", async () => {
     const out = join(ROOT, 'examples/orders/orders.generated.ts');
     expect(await soapjms('types', ORDERS_WSDL, '--out', out, '--check')).toEqual({ status: 0, stdout: '', stderr: '' });

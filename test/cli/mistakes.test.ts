@@ -1,4 +1,6 @@
-import { expect, it } from 'vitest';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { expect, it, onTestFinished } from 'vitest';
 import { COMMANDS } from '../../src/cli/run.js';
 import { freePort } from '../../src/testing/brokers/ports.js';
 import { onQueue } from '../support/endpoints.js';
@@ -11,6 +13,7 @@ const FILES: Record<string, string | Buffer> = {
   'broken.xml': '<a>\n<b></a>',
   'empty.xml': '\n',
   'order.json': '{"id": 1}',
+  'comma.json': '{\n  "id": 1,\n}',
   'store.jks': Buffer.from([0xfe, 0xed, 0xfe, 0xed]),
 };
 const SOAP_12 = '<Envelope xmlns="http://www.w3.org/2003/05/soap-envelope"><Body><a/></Body></Envelope>';
@@ -48,8 +51,30 @@ it.each<[string, string[], RegExp]>([
   ['a misspelt operation', [...typed, 'getOdrer'], /Did you mean "getOrder"/],
   ['a misspelt port', [...typed, '--port', 'Order'], /Did you mean "Orders"/],
   ['bad JSON', [...typed, 'getOrder', '-j', '{id: 1}'], /--json: This is not valid JSON.*double quotes/],
+  ['a trailing comma in a file', [...typed, 'getOrder', '-j', '@comma.json'], /comma.json: .*\(line 3/],
   ['a file as JSON text', [...typed, 'getOrder', '-j', 'order.json'], /write --json @.*order.json/],
-  ['a wrong key', [...typed, 'getOrder', '-j', '{"Id": 1}'], /"id".*soapjms sample WSDL getOrder --json/],
+  ['a wrong key', [...typed, 'getOrder', '-j', '{"Id": 1}'], /"id".*soapjms sample \S+orders.wsdl'? getOrder --json/],
+  ['no value, on a named port', [...typed, 'getOrder', '-p', 'Orders'], /sample .* getOrder --port Orders --json/],
+  ['JSON text as --data', [...typed, 'getOrder', '-d', '{"id": 1}'], /this is JSON.*--json/],
+  ['JSON without its flag', [...typed, 'getOrder', '{"id": 1}'], /too many arguments.*\nA request goes in --data/],
+  ['the operation before the WSDL', ['call', 'getOrder', ORDERS_WSDL], /Give the WSDL first/],
+  ['a guessed flag', [...typed, '--queue', 'orders'], /'--queue'\nA queue is named by an address/],
+  ['a guessed flag with its value', [...typed, '--user=ann'], /'--user'\nThe login is --username/],
+  ['a guessed flag that has no counterpart', ['types', ORDERS_WSDL, '--user', 'ann'], /'--user'\nRun "soapjms types/],
+  ["curl's -H", [...raw, '-d', '<a/>', '-H', 'Authorization: s3cret'], /^(?!.*s3cret).*--transport-header NAME=VALUE/],
+  ["the broker's port as --port", [...typed, '--port', '61616'], /A TCP port goes in the URL, as in --broker/],
+  ["the bridge's port as --port", ['bridge', '--port', '8080'], /A TCP port goes in --listen/],
+  ['a WSDL without --route', ['bridge', ORDERS_WSDL], /--route \/orders=orders.wsdl/],
+  ['a WSDL for dead letters', ['dead-letters', 'list', ORDERS_WSDL], /Give the service's address.*soapjms inspect/],
+  ['a wrong flag of a subcommand', ['dead-letters', 'list', 'jms:queue:q', '-z'], /soapjms dead-letters list --help/],
+  ['an empty download as the WSDL', ['inspect', 'empty.xml'], /is empty.*\?wsdl/],
+  ['a JSON error page as the WSDL', ['inspect', 'order.json'], /expected "<".*\?wsdl/],
+  [
+    "TIBCO's own broker",
+    ['call', 'jms:queue:q', '-d', '<a/>', '-b', 'tibjmsnaming://localhost:1'],
+    /protocol is closed/,
+  ],
+  ['a broker without a scheme', ['call', 'jms:queue:q', '-d', '<a/>', '-b', 'localhost:1'], /tcp:\/\/localhost:61616/],
   ['header parts that are no object', [...typed, 'getOrder', '-j', '{"id":1}', '--header-json', '5'], /--header-json/],
   ["another operation's XML", [...typed, 'cancelOrder', '-d', GET_ORDER], /getOrder/],
   ['the wrong SOAP version', [...typed, '-d', SOAP_12], /SOAP 1.2, and the port Orders has 1.1/],
@@ -78,6 +103,30 @@ it('gives status 3 when nobody listens', async () => {
   const { status, stderr } = await soapjms('call', address, '-d', '<a/>', '-b', String(broker), '--timeout', '50');
   expect(stderr).toMatch(new RegExp(`"${queue}".*a service is listening there, or raise --timeout.*soapjms doctor`));
   expect(status).toBe(3);
+});
+
+it('says that a vm:// broker cannot join two commands', async () => {
+  const { address, broker } = onQueue();
+  const where = ['-a', address, '-b', String(broker)];
+  const { stderr } = await soapjms('call', ORDERS_WSDL, 'getOrder', '-j', '{"id": 1}', ...where, '-t', '50');
+  expect(stderr).toContain('lives inside one process');
+  expect(await startCommand(['mock', ORDERS_WSDL, ...where]).logged('A vm:// broker')).toMatchObject({ level: 'warn' });
+});
+
+it('points to the doctor on a terminal, long before a call times out', async () => {
+  const { address, broker, serve } = onQueue();
+  const { output, done } = startCommand(['call', address, '-d', '<a/>', '-b', String(broker)], { terminal: true });
+  await expect.poll(() => output.stderr, { timeout: 40_000 }).toContain('No reply yet. "soapjms doctor"');
+  await serve();
+  expect((await done).status).toBe(0);
+});
+
+it('says how the command can log in to fetch a WSDL', async () => {
+  const server = createServer((_request, response) => response.writeHead(401).end()).listen(0, '127.0.0.1');
+  onTestFinished(() => void server.close());
+  await once(server, 'listening');
+  const { stderr } = await soapjms('inspect', `http://127.0.0.1:${(server.address() as any).port}/orders?wsdl`);
+  expect(stderr).toMatch(/401 .*Put credentials in the URL, as in \S+ \[HTTP_ERROR]/);
 });
 
 it('does not repeat the value of a misspelt flag', async () => {

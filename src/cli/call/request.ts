@@ -1,3 +1,4 @@
+import { maskSecrets } from '../../common/secrets.js';
 import { readBytes } from '../../common/text.js';
 import { hasCode, SoapJmsError } from '../../errors.js';
 import { type Limits, resolveLimits } from '../../limits.js';
@@ -6,7 +7,7 @@ import { SoapFault } from '../../soap/fault.js';
 import { SoapMessage } from '../../soap/message.js';
 import type { Operation, Port } from '../../wsdl/port.js';
 import { limitsOf } from '../connection.js';
-import { usageError } from '../failure.js';
+import { usageError, withAdvice } from '../failure.js';
 import { pairs } from '../flags.js';
 import { readJson, readXml, within } from '../input.js';
 import type { Io } from '../io.js';
@@ -24,6 +25,7 @@ type Draft = Omit<Request, 'oneWay'>;
 
 /** The message that the flags describe, checked as far as can be done without sending it. */
 export async function prepareRequest(
+  source: string,
   { port }: Target,
   name: string | undefined,
   flags: CallFlags,
@@ -33,9 +35,13 @@ export async function prepareRequest(
   const limits = resolveLimits(limitsOf(flags));
   const { message, operation } =
     flags.data === undefined
-      ? await fromValues(port as Port, name, flags, limits, io)
+      ? await fromValues(source, port as Port, name, flags, limits, io)
       : await fromXml(flags.data, port, name, flags, limits, io);
   for (const argument of flags.header ?? []) {
+    if (/^[\w-]{2,}:\s/.test(argument))
+      throw usageError(
+        '--header takes a SOAP header block. Give an HTTP header or a JMS property as --transport-header NAME=VALUE.',
+      );
     const header = await readXml('--header', argument, io, flags.encoding);
     within(header, () => message.addHeader(header.text));
   }
@@ -57,6 +63,7 @@ function checkCombination(port: Port | undefined, { data, json, headerJson, vali
 }
 
 async function fromValues(
+  source: string,
   port: Port,
   name: string | undefined,
   flags: CallFlags,
@@ -79,9 +86,17 @@ async function fromValues(
     return { operation, message: operation.input.write(values, { validate: true, mtom, limits }, attachments) };
   } catch (error) {
     if (!hasCode(error, 'INVALID_VALUE')) throw error;
-    const advice = `For a valid --json, run: soapjms sample WSDL ${operation.name} --json`;
-    throw new SoapJmsError(error.code, `${error.message} ${advice}`, { cause: error });
+    const words = [
+      source === '-' ? 'WSDL' : maskSecrets(source),
+      operation.name,
+      ...(flags.port ? ['--port', flags.port] : []),
+    ];
+    throw withAdvice(error, `For a valid --json, run: soapjms sample ${words.map(shellWord).join(' ')} --json`);
   }
+}
+
+function shellWord(text: string): string {
+  return /^[\w./:-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }
 
 async function fromXml(

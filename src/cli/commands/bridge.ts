@@ -7,7 +7,8 @@ import { usageError } from '../failure.js';
 import { examples, milliseconds, pairs, repeated } from '../flags.js';
 import type { Io } from '../io.js';
 import { addLifetimeFlags, type LifetimeFlags, runUntilStopped } from '../lifetime.js';
-import { addLogFlags, jsonLogger, type LogFlags } from '../logs.js';
+import { addLogFlags, type LogFlags, serviceLogger } from '../logs.js';
+import { addPortFlag } from '../target.js';
 
 interface BridgeFlags extends ConnectionFlags, LifetimeFlags, LogFlags {
   listen?: string;
@@ -32,8 +33,8 @@ export function define(command: Command, io: Io): void {
     .option('-l, --listen <host:port>', 'where to take HTTP requests (default: 127.0.0.1:8080)')
     .option('-r, --route <path=address-or-wsdl>', 'take requests for a path to a queue; repeatable', repeated)
     .option('-f, --forward <address=url>', "take a queue's requests to an HTTP service; repeatable", repeated)
-    .option('-a, --address <address>', "a jms: address in place of the one in a --route's WSDL")
-    .option('-p, --port <name>', "pick among that WSDL's ports")
+    .option('-a, --address <address>', "a jms: address in place of the one in a --route's WSDL");
+  addPortFlag(command, 'in --listen, as in --listen 127.0.0.1:8080')
     .option('-t, --timeout <ms>', 'for each --route and --forward (default: 60000)', milliseconds('--timeout'))
     .option('-c, --config <file>', 'settings in YAML or JSON, which flags override')
     .option('--profile <name>', 'a profile of that file (env: SOAPJMS_PROFILE)')
@@ -59,12 +60,12 @@ async function bridge(flags: BridgeFlags, io: Io): Promise<void> {
   const { jms, jndi, limits, broker } = await connectionOptions(flags, []);
   const profile = flags.profile ?? (config && process.env.SOAPJMS_PROFILE?.trim());
   // The bridge filters by level, as the file may set one.
-  const logger = await jsonLogger(io, { logLevel: logLevel ?? 'debug' });
+  const logger = await serviceLogger(io, { logLevel: logLevel ?? 'debug' });
   const options = {
     ...{ listen, config, publicUrl, tracing, accessLog, drainTimeout, jndi, limits, logger },
     ...crossingsOf(flags, jms),
-    // SOAPJMS_BROKER is the last resort, so it must not pass for a flag and beat the file.
-    broker: broker && { ...broker, url: flags.broker },
+    // SOAPJMS_BROKER stands for the flag, but must not beat a file: there it is the last resort.
+    broker: config === undefined ? broker : broker && { ...broker, url: flags.broker },
     profile: profile || undefined,
     page: flags.page ? undefined : false,
     logLevel: logLevel === 'silent' ? undefined : logLevel,

@@ -1,6 +1,8 @@
 import type { Command } from 'commander';
+import { isHttpAddress } from '../../common/http.js';
 import { quote } from '../../common/options.js';
 import { maskSecrets } from '../../common/secrets.js';
+import { hasCode } from '../../errors.js';
 import { security } from '../../features/security/security.js';
 import type { CallOptions } from '../../runtime/call-options.js';
 import { replyOf } from '../../runtime/caller.js';
@@ -8,17 +10,21 @@ import type { Feature } from '../../runtime/feature.js';
 import { SoapFault } from '../../soap/fault.js';
 import { SOAP_VERSIONS } from '../../soap/version.js';
 import { type ClientOptions, createClient } from '../../wiring/create-client.js';
+import { afterFetching } from '../after-fetching.js';
 import { type CallFlags, OUTPUTS } from '../call/flags.js';
 import { printFault, printReply } from '../call/reply.js';
 import { prepareRequest, type Request } from '../call/request.js';
-import { addConnectionFlags, connectionOptions, httpCredentials, isHttp } from '../connection.js';
-import { EXIT, Exit, usageError } from '../failure.js';
+import { addConnectionFlags, connectionOptions, httpCredentials } from '../connection.js';
+import { EXIT, Exit, usageError, withAdvice } from '../failure.js';
 import { examples, milliseconds, oneOf, pairs, repeated } from '../flags.js';
+import { isInProcess, ONE_PROCESS_ONLY } from '../in-process.js';
 import { type Io, note } from '../io.js';
 import { terminalLogger } from '../logs.js';
 import { addPolicyFlags, policyOptions } from '../policy.js';
 import { withProgress } from '../progress.js';
-import { addContractFlags, afterFetching, namesWsdl, openTarget, type Target } from '../target.js';
+import { addContractFlags, namesWsdl, openTarget, type Target } from '../target.js';
+
+const SLOW_REPLY = 'No reply yet. "soapjms doctor" with the same address tells whether anybody listens there.';
 
 export function define(command: Command, io: Io): void {
   command
@@ -54,12 +60,9 @@ export function define(command: Command, io: Io): void {
 }
 
 async function call(argument: string, name: string | undefined, flags: CallFlags, io: Io): Promise<void> {
-  const needsContract = name !== undefined || typeof flags.json === 'string' || flags.port !== undefined;
-  if (name !== undefined && !namesWsdl(argument) && !isHttp(argument))
-    throw usageError(`The operation ${quote(name)} needs a WSDL. Give the WSDL first, and this address as --address.`);
-  const target = await openTarget(argument, flags, io, namesWsdl(argument) || (isHttp(argument) && needsContract));
+  const target = await openTarget(argument, flags, io, isContract(argument, name, flags));
   // The request is made first, so that a mistake in it shows even while the broker is down.
-  const request = await prepareRequest(target, name, flags, io);
+  const request = await prepareRequest(argument, target, name, flags, io);
   const options = await clientOptions(target, await afterFetching(argument, target, flags), io);
   const client = await withProgress(io, 'Connecting', createClient(options));
   const where = maskSecrets(target.address).replace(/\?.*/s, '');
@@ -67,9 +70,11 @@ async function call(argument: string, name: string | undefined, flags: CallFlags
     const { message, oneWay } = request;
     const settings = callOptions(request, flags);
     if (oneWay) return await withProgress(io, `Sending to ${where}`, client.invokeOneWay(message, settings));
-    const reply = await withProgress(io, `Waiting for a reply from ${where}`, client.invoke(message, settings));
+    const waiting = client.invoke(message, settings);
+    const reply = await withProgress(io, `Waiting for a reply from ${where}`, waiting, SLOW_REPLY);
     await printReply(reply.message, request.operation, flags, io);
   } catch (error) {
+    if (hasCode(error, 'TIMEOUT') && isInProcess(client.status)) throw withAdvice(error, ONE_PROCESS_ONLY);
     if (!(error instanceof SoapFault)) throw error;
     await printFault(error, replyOf(error)?.message, request, flags, io);
     note(io, `soapjms: The service answered with a fault (${error.code}): ${quote(error.reason, 500)}`);
@@ -77,6 +82,16 @@ async function call(argument: string, name: string | undefined, flags: CallFlags
   } finally {
     await client.close({ timeout: 0 });
   }
+}
+
+/** Whether the first argument is a WSDL. What comes with an HTTP URL tells that better than its look. */
+function isContract(argument: string, name: string | undefined, flags: CallFlags): boolean {
+  if (name === undefined)
+    return namesWsdl(argument, flags) || (isHttpAddress(argument) && typeof flags.json === 'string');
+  if (/\.wsdl$|\?wsdl$/i.test(name))
+    throw usageError('Give the WSDL first and then the operation. Another address goes in --address.');
+  if (namesWsdl(argument) || isHttpAddress(argument)) return true;
+  throw usageError(`The operation ${quote(name)} needs a WSDL. Give the WSDL first, and this address as --address.`);
 }
 
 async function clientOptions({ address, wsdl, port }: Target, flags: CallFlags, io: Io): Promise<ClientOptions> {
@@ -89,7 +104,7 @@ async function clientOptions({ address, wsdl, port }: Target, flags: CallFlags, 
     mtom: flags.mtom,
     policy: policyOptions(flags),
     features: flags.wssUser === undefined ? undefined : [tokenFor(flags.wssUser)],
-    credentials: isHttp(address) ? await httpCredentials(flags) : undefined,
+    credentials: isHttpAddress(address) ? await httpCredentials(flags) : undefined,
     logger: terminalLogger(io),
   };
 }

@@ -7,6 +7,7 @@ import {
   replayDeadLetters,
 } from '../../transports/jms/dead-letters/dead-letters.js';
 import type { DeadLetter } from '../../transports/jms/dead-letters/letter.js';
+import { schemeOf } from '../../wiring/transports.js';
 import { addConnectionFlags, type ConnectionFlags, connectionOptions } from '../connection.js';
 import { usageError } from '../failure.js';
 import { examples, repeated, wholeNumber } from '../flags.js';
@@ -58,6 +59,8 @@ function addFlags(command: Command, max: string): Command {
 }
 
 async function optionsOf(address: string, flags: Flags, io: Io): Promise<DeadLetterOptions> {
+  if (schemeOf(address) !== 'jms')
+    throw usageError(`Give the service's address, such as jms:queue:orders. "soapjms inspect" shows that of a WSDL.`);
   const { broker, jndi, jms, limits } = await connectionOptions(flags, [address]);
   const { deadLetterQueue, id: ids, reason, max, wait } = flags;
   const filter = reason === undefined ? undefined : (letter: DeadLetter) => letter.reason?.includes(reason) === true;

@@ -1,10 +1,12 @@
 import type { Command } from 'commander';
-import { addConnectionFlags, isHttp } from '../connection.js';
+import { isHttpAddress } from '../../common/http.js';
+import { afterFetching } from '../after-fetching.js';
+import { addConnectionFlags } from '../connection.js';
 import { Checkup } from '../doctor/checkup.js';
 import { EXIT, Exit } from '../failure.js';
 import { examples, milliseconds } from '../flags.js';
 import { count, type Io } from '../io.js';
-import { addContractFlags, afterFetching, type ContractFlags, namesWsdl, openTarget, type Target } from '../target.js';
+import { addContractFlags, type ContractFlags, namesWsdl, openTarget, type Target } from '../target.js';
 
 interface DoctorFlags extends ContractFlags {
   json?: boolean;
@@ -34,10 +36,10 @@ export function define(command: Command, io: Io): void {
 
 async function examine(checkup: Checkup, argument: string, given: DoctorFlags, io: Io): Promise<void> {
   const open = (): Promise<Target> => openTarget(argument, given, io);
-  const target = namesWsdl(argument) ? await checkup.step('Contract', open, describeContract) : await open();
+  const target = namesWsdl(argument, given) ? await checkup.step('Contract', open, describeContract) : await open();
   for (const warning of target.wsdl?.warningsFor(target.port) ?? []) checkup.warn('Contract', warning);
   const flags = await afterFetching(argument, target, given);
-  if (isHttp(target.address)) await (await import('../doctor/http.js')).examineHttp(checkup, target, flags);
+  if (isHttpAddress(target.address)) await (await import('../doctor/http.js')).examineHttp(checkup, target, flags);
   else await (await import('../doctor/jms.js')).examineJms(checkup, target, flags);
 }
 

@@ -4,7 +4,7 @@ import { hasCode } from '../../errors.js';
 import { describeWsdl, type MessageDescription, type PortDescription } from '../../wsdl/describe.js';
 import type { Wsdl } from '../../wsdl/wsdl.js';
 import { splitQName } from '../../xml/names.js';
-import { addConnectionFlags, isHttp } from '../connection.js';
+import { addConnectionFlags } from '../connection.js';
 import { describeEndpoint, type EndpointReport } from '../endpoint-report.js';
 import { inFlagTerms } from '../flag-terms.js';
 import { examples } from '../flags.js';
@@ -34,7 +34,7 @@ export function define(command: Command, io: Io): void {
 }
 
 async function inspect(argument: string, flags: InspectFlags, command: Command, io: Io): Promise<void> {
-  if (!namesWsdl(argument) && !(isHttp(argument) && flags.port !== undefined)) {
+  if (!namesWsdl(argument, flags)) {
     refuseContractFlags(flags);
     const report = await describeEndpoint({ address: argument }, flags, command);
     return flags.json ? printJson(io, report) : print(io, endpointLines(report, '').join('\n'));

@@ -8,16 +8,17 @@ import type { RecordedRequest } from '../../testing/mock/recorder.js';
 import { describeOperation } from '../../wsdl/describe.js';
 import type { Port } from '../../wsdl/port.js';
 import { operationNamed, valuesFromJson, valuesToJson } from '../../wsdl/values.js';
+import { afterFetching } from '../after-fetching.js';
 import { addConnectionFlags } from '../connection.js';
 import { usageError } from '../failure.js';
 import { examples, milliseconds, pairs, repeated } from '../flags.js';
 import { type Input, looksLikeXml, readInput, within } from '../input.js';
 import { type Io, print } from '../io.js';
 import { announce, runUntilStopped } from '../lifetime.js';
-import { jsonLogger } from '../logs.js';
+import { serviceLogger } from '../logs.js';
 import { policyOptions } from '../policy.js';
 import { addServiceFlags, type ServiceFlags, serviceOptions } from '../serve/flags.js';
-import { addressOfPort, addWsdlFlags, afterFetching, type ContractFlags, openWsdl } from '../target.js';
+import { addPortFlag, addressOfPort, addWsdlFlags, type ContractFlags, openWsdl } from '../target.js';
 
 interface MockFlags extends ServiceFlags, Pick<ContractFlags, 'port' | 'catalog' | 'offline'> {
   reply?: string[];
@@ -43,8 +44,8 @@ export function define(command: Command, io: Io): void {
     .option('--delay <ms>', 'wait before each answer', milliseconds('--delay'))
     .option('--encoding <name>', 'of files that do not show theirs (default: UTF-8)')
     .option('--validate', 'answer a request that breaks the schema with a Sender fault')
-    .option('--mtom', 'send binary values as MTOM attachments')
-    .option('-p, --port <name>', "pick among the WSDL's ports");
+    .option('--mtom', 'send binary values as MTOM attachments');
+  addPortFlag(command);
   addWsdlFlags(command);
   addServiceFlags(command);
   addConnectionFlags(command);
@@ -59,7 +60,7 @@ async function mock(source: string, flags: MockFlags, io: Io): Promise<void> {
   const wsdl = await openWsdl(source, { ...flags, address: undefined }, io);
   const port = wsdl.port(flags.port, { address: flags.address?.[0] });
   const address = flags.address ?? [addressOfPort(port)];
-  const logger = await jsonLogger(io, flags);
+  const logger = await serviceLogger(io, flags);
   const options: MockOptions = {
     ...(await serviceOptions(await afterFetching(source, { address: address[0] ?? '', port }, flags), address)),
     wsdl,

@@ -5,7 +5,7 @@ import { usageError } from '../failure.js';
 import { examples } from '../flags.js';
 import { type Io, note, print, printJson } from '../io.js';
 import { chooseOperation } from '../operation.js';
-import { addWsdlFlags, type ContractFlags, openWsdl } from '../target.js';
+import { addPortFlag, addWsdlFlags, type ContractFlags, openWsdl } from '../target.js';
 
 interface SampleFlags extends ContractFlags {
   json?: boolean;
@@ -18,8 +18,8 @@ export function define(command: Command, io: Io): void {
     .argument('<wsdl>', 'a path, a URL, or - for standard input')
     .argument('[operation]', 'optional where the port has only one')
     .option('--json', 'print the value as JSON, in place of the envelope')
-    .option('--response', 'print the reply in place of the request')
-    .option('-p, --port <name>', "pick among the WSDL's ports");
+    .option('--response', 'print the reply in place of the request');
+  addPortFlag(command);
   addWsdlFlags(command);
   examples(command, [
     'soapjms sample orders.wsdl placeOrder > order.xml',

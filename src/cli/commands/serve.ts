@@ -6,7 +6,7 @@ import { addConnectionFlags } from '../connection.js';
 import { examples } from '../flags.js';
 import type { Io } from '../io.js';
 import { announce, runUntilStopped, type StatusListener } from '../lifetime.js';
-import { jsonLogger } from '../logs.js';
+import { serviceLogger } from '../logs.js';
 import { policyOptions } from '../policy.js';
 import { addServiceFlags, type ServiceFlags, serviceOptions } from '../serve/flags.js';
 import { ServiceModule } from '../serve/module.js';
@@ -30,7 +30,7 @@ export function define(command: Command, io: Io): void {
 }
 
 async function serveModule(path: string, flags: ServeFlags, io: Io): Promise<void> {
-  const logger = await jsonLogger(io, flags);
+  const logger = await serviceLogger(io, flags);
   const module = await ServiceModule.open(path);
   const watching = flags.watch ? await import('../serve/watch.js') : undefined;
   await runUntilStopped(io, logger, flags, async (onStatus) => {

@@ -1,25 +1,20 @@
 import { silentLogger } from '../../common/logger.js';
 import { checkAmqpTransformer } from '../../drivers/amqp10/transformer.js';
-import { type Candidate, planBroker } from '../../drivers/broker-options.js';
-import { PRODUCT_NAMES, PROTOCOL_NAMES, requireCapability } from '../../drivers/capabilities.js';
-import { connectTo } from '../../drivers/connect.js';
-import { addressOf } from '../../drivers/dial.js';
+import { planBroker } from '../../drivers/broker-options.js';
+import { requireCapability } from '../../drivers/capabilities.js';
 import type { DriverConnection } from '../../drivers/driver.js';
 import { SoapJmsError } from '../../errors.js';
-import { DEFAULT_LIMITS } from '../../limits.js';
+import { resolveLimits } from '../../limits.js';
 import { hasOnlyAmqpPeers } from '../../transports/jms/conversion.js';
 import { type JmsEndpoint, resolveJmsEndpoint } from '../../transports/jms/endpoint.js';
-import { schemeOf, unknownScheme } from '../../wiring/transports.js';
-import { type ConnectionFlags, connectionOptions } from '../connection.js';
+import { type ConnectionFlags, limitsOf } from '../connection.js';
 import { count } from '../io.js';
+import { jmsAddressOf } from '../jms-address.js';
 import type { Target } from '../target.js';
 import { type Checkup, StepFailure } from './checkup.js';
+import { connectToAny } from './connection.js';
 import { askOnTemporaryQueue, countConsumers } from './consumers.js';
-import { checkHostName } from './network.js';
 import { trapsOf } from './traps.js';
-
-/** One handshake makes all these steps, and its error's code tells which of them failed. */
-const BLAME = { TLS_FAILED: 'TLS', WRONG_PROTOCOL: 'Protocol', AUTHENTICATION_FAILED: 'Login' };
 
 export async function examineJms(checkup: Checkup, target: Target, flags: ConnectionFlags): Promise<void> {
   const endpoint = await checkup.step('Names', () => lookUp(checkup, target, flags), describeNames);
@@ -33,7 +28,7 @@ export async function examineJms(checkup: Checkup, target: Target, flags: Connec
       'Broker URL',
       `These options tune a Java client and have no effect here: ${tuningOptions.join(', ')}.`,
     );
-  const connection = await connectToAny(checkup, candidates);
+  const connection = await connectToAny(checkup, candidates, resolveLimits(limitsOf(flags)));
   try {
     await checkup.attempt('Settings', async () => checkSettings(connection, endpoint));
     for (const trap of trapsOf(connection, endpoint)) checkup.warn('Peers', trap);
@@ -49,60 +44,14 @@ export async function examineJms(checkup: Checkup, target: Target, flags: Connec
   }
 }
 
-async function lookUp(checkup: Checkup, { address, port }: Target, flags: ConnectionFlags): Promise<JmsEndpoint> {
-  if (schemeOf(address) !== 'jms') throw unknownScheme(schemeOf(address) ?? '', ['jms', 'http', 'https']);
-  const { broker, jndi, jms } = await connectionOptions(flags, [address]);
+async function lookUp(checkup: Checkup, target: Target, flags: ConnectionFlags): Promise<JmsEndpoint> {
   const logger = { ...silentLogger, warn: (_fields: unknown, warning: string) => checkup.warn('Names', warning) };
-  return resolveJmsEndpoint({ address, role: 'client', broker, jndi, jms, contract: port?.jms, logger });
+  return resolveJmsEndpoint({ ...(await jmsAddressOf(target, flags)), role: 'client', logger });
 }
 
 function describeNames({ destination, replyTo }: JmsEndpoint): string {
   const replies = replyTo ? `the ${replyTo.kind} ${replyTo.name}` : 'a temporary queue';
   return `requests to the ${destination.kind} ${destination.name}, replies on ${replies}`;
-}
-
-/** Tries every broker of a failover URL. One that is down is only a warning while another is up. */
-async function connectToAny(checkup: Checkup, candidates: readonly Candidate[]): Promise<DriverConnection> {
-  let working: DriverConnection | undefined;
-  for (const candidate of candidates) {
-    try {
-      const connection = await connect(checkup, candidate);
-      if (working) await connection.close();
-      working ??= connection;
-    } catch (failure) {
-      if (!(failure instanceof StepFailure)) throw failure;
-      // Repeating a refused login locks accounts.
-      if (!working && (candidate === candidates.at(-1) || failure.step === 'Login')) throw failure;
-      checkup.report(failure, 'warning');
-    }
-  }
-  return working as DriverConnection;
-}
-
-async function connect(checkup: Checkup, candidate: Candidate): Promise<DriverConnection> {
-  const { host, tls, username } = candidate.options;
-  const isRemote = candidate.protocol !== 'memory';
-  if (isRemote) await checkHostName(checkup, host);
-  const surroundings = { signal: new AbortController().signal, limits: DEFAULT_LIMITS, logger: silentLogger };
-  const reached = (): void => {
-    if (isRemote) checkup.pass('Connection', `${addressOf(candidate.options)} accepts connections`);
-  };
-  const connection = await checkup
-    .attempt('Connection', () => connectTo(candidate, surroundings), BLAME)
-    .catch((failure: unknown) => {
-      if (failure instanceof StepFailure && failure.step !== 'Connection') reached();
-      throw failure;
-    });
-  reached();
-  if (tls?.rejectUnauthorized === false) checkup.warn('TLS', "Encrypted, but the broker's certificate is not checked.");
-  else if (tls) checkup.pass('TLS', "the broker's certificate is trusted");
-  const { product, version, protocol } = connection;
-  checkup.pass(
-    'Protocol',
-    `${[PRODUCT_NAMES[product], version].filter(Boolean).join(' ')} over ${PROTOCOL_NAMES[protocol]}`,
-  );
-  checkup.pass('Login', username === undefined ? 'accepted without a user name' : 'accepted');
-  return connection;
 }
 
 function checkSettings(connection: DriverConnection, { settings, destination, replyTo }: JmsEndpoint): void {

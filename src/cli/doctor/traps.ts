@@ -1,10 +1,11 @@
 import type { DriverConnection } from '../../drivers/driver.js';
 import type { JmsEndpoint } from '../../transports/jms/endpoint.js';
+import { ONE_PROCESS_ONLY } from '../in-process.js';
 
 /** What works between two ends of this package, and goes wrong without a word when the other end is Java. */
 export function trapsOf({ product, protocol }: DriverConnection, { replyTo }: JmsEndpoint): string[] {
   const traps: [applies: boolean, warning: string][] = [
-    [protocol === 'memory', 'A vm:// broker lives inside one process, and no other process can reach it.'],
+    [protocol === 'memory', ONE_PROCESS_ONLY],
     [
       product === 'rabbitmq',
       "A peer on RabbitMQ's JMS client must declare this destination with amqp=true, or its messages are serialized Java objects.",

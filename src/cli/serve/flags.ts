@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
+import { isHttpAddress } from '../../common/http.js';
 import type { ServeOptions } from '../../wiring/serve.js';
 import { schemeOf } from '../../wiring/transports.js';
-import { type ConnectionFlags, type ConnectionOptions, connectionOptions, isHttp } from '../connection.js';
+import { type ConnectionFlags, type ConnectionOptions, connectionOptions } from '../connection.js';
 import { usageError } from '../failure.js';
 import { repeated, wholeNumber } from '../flags.js';
 import { addLifetimeFlags, type LifetimeFlags } from '../lifetime.js';
@@ -17,7 +18,11 @@ export interface ServiceFlags extends ConnectionFlags, LifetimeFlags, LogFlags, 
 export function addServiceFlags(command: Command): Command {
   command
     .option('-a, --address <address>', 'listen on this jms: or http: address instead; repeatable', repeated)
-    .option('--concurrency <number>', 'requests from a queue at once (default: 16)', wholeNumber('--concurrency', 1));
+    .option(
+      '--concurrency <number>',
+      'requests at once for each address (default: 16; no cap over HTTP)',
+      wholeNumber('--concurrency', 1),
+    );
   return addLogFlags(addLifetimeFlags(addPolicyFlags(command)));
 }
 
@@ -27,7 +32,7 @@ export async function serviceOptions(
   addresses: readonly string[],
 ): Promise<ConnectionOptions & Pick<ServeOptions, 'concurrency'>> {
   const { username, password, passwordFile, connectTimeout, concurrency } = flags;
-  const onlyHttp = addresses.length > 0 && addresses.every(isHttp);
+  const onlyHttp = addresses.length > 0 && addresses.every(isHttpAddress);
   if (onlyHttp && (username ?? password ?? passwordFile ?? connectTimeout) !== undefined)
     throw usageError(
       'A login and --connect-timeout are for a broker, and this service has no jms: address. Remove them.',
