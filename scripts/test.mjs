@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import { ensureBuilt, root, tryBuildingSqlite } from './setup.mjs';
 
 ensureBuilt();
-tryBuildingSqlite();
+// Someone who picks a test should not wait minutes for an add-on. A test that lacks it says how to build it.
+if (process.argv.length === 2) tryBuildingSqlite();
 const vitest = join(root, 'node_modules/vitest/vitest.mjs');
 const { status } = spawnSync(process.execPath, [vitest, 'run', ...process.argv.slice(2)], {
   cwd: root,
