@@ -2,7 +2,7 @@ import { decodeText } from '../common/text.js';
 import type { Limits } from '../limits.js';
 import type { WireMessage } from '../runtime/transport.js';
 import { toWire } from '../runtime/wire-codec.js';
-import { parseJson } from '../schema/json.js';
+import { parseJson } from '../schema/parse-json.js';
 import { parseContentType } from '../soap/content-type.js';
 import type { SoapFault } from '../soap/fault.js';
 import { Refusal } from '../transports/http/server/incoming.js';

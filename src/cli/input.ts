@@ -68,7 +68,7 @@ export async function readXml(flag: string, argument: string, io: Io, charset?: 
 export async function readJson(flag: string, argument: string, io: Io, charset?: string): Promise<unknown> {
   const isFile = argument === '-' || argument.startsWith('@');
   const input = isFile ? await readInput(argument, io, charset) : { text: argument, source: flag };
-  const { parseJson } = await import('../schema/json.js');
+  const { parseJson } = await import('../schema/parse-json.js');
   return within(input, () => parseJson(input.text), jsonAdvice(flag, input.text, isFile));
 }
 

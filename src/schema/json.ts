@@ -1,9 +1,6 @@
-import { replaceEach } from '../common/long-text.js';
-import { messageOf, SoapJmsError } from '../errors.js';
-import { DEFAULT_LIMITS, type Limits, limitExceeded } from '../limits.js';
 import { isXmlInput, toXmlText } from '../xml/input.js';
 import { ANY_SIMPLE_TYPE, ANY_TYPE, naturalTypeName } from './builtins.js';
-import { compareDecimals, isDecimal, withoutExponent } from './decimal.js';
+import { withoutExponent } from './decimal.js';
 import { ANY_KEY } from './layout.js';
 import { decodeBytes, encodeBytes, formatFloat, type Lexical } from './lexical.js';
 import { type ComplexType, type ElementDeclaration, isParts, type SchemaType, type ValueShape } from './model.js';
@@ -160,52 +157,4 @@ function atomFromJson(lexical: Lexical, text: string): unknown {
     default:
       return text;
   }
-}
-
-/** Like JSON.parse, but a number whose digits a double cannot keep becomes a string. Throws `INVALID_VALUE`. */
-export function parseJson(text: string, limits: Limits = DEFAULT_LIMITS): unknown {
-  if (text.length > limits.nodes) checkValueCount(text, limits);
-  const json = text.replace(/^\uFEFF/, '');
-  try {
-    const parsed: unknown = JSON.parse(json);
-    return /[\d.]{16}/.test(json) ? JSON.parse(quoteLongNumbers(json)) : parsed;
-  } catch (cause) {
-    throw new SoapJmsError('INVALID_VALUE', `This is not valid JSON: ${withLine(messageOf(cause), json)}`, { cause });
-  }
-}
-
-/** Node 20 names only a position, which is of little use in a file. */
-function withLine(problem: string, json: string): string {
-  const [, position] = /at position (\d+)$/.exec(problem) ?? [];
-  if (position === undefined) return problem;
-  let line = 1;
-  for (let at = json.indexOf('\n'); at >= 0 && at < Number(position); at = json.indexOf('\n', at + 1)) line++;
-  return `${problem} (line ${line})`;
-}
-
-/** Parsing cannot be stopped halfway, and `[[[…` takes fifty times its size in memory. */
-function checkValueCount(json: string, limits: Limits): void {
-  let count = 0;
-  let inString = false;
-  for (let index = 0; index < json.length; index++) {
-    const character = json[index];
-    if (character === '\\') index++;
-    else if (character === '"') inString = !inString;
-    else if (!inString && (character === ',' || character === '[' || character === '{') && ++count > limits.nodes)
-      throw limitExceeded('nodes', limits, 'The number of values in the JSON');
-  }
-}
-
-function quoteLongNumbers(validJson: string): string {
-  let inString = false;
-  return replaceEach(validJson, /\\.|"|-?\d[\d.eE+-]*/g, (token) => {
-    if (token === '"') inString = !inString;
-    return inString || token.length < 16 || survivesAsNumber(token) ? token : `"${token}"`;
-  });
-}
-
-function survivesAsNumber(token: string): boolean {
-  const value = Number(token);
-  const [written, kept] = [withoutExponent(token), withoutExponent(String(value))];
-  return Math.abs(value) <= Number.MAX_SAFE_INTEGER && isDecimal(written) && compareDecimals(written, kept) === 0;
 }

@@ -1,7 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
-import { fromJson, parseJson, toJson } from '../../src/schema/json.js';
+import { fromJson, toJson } from '../../src/schema/json.js';
 import { JsonSchemas } from '../../src/schema/json-schema.js';
+import { parseJson } from '../../src/schema/parse-json.js';
 import { sampleValue } from '../../src/schema/sample.js';
 import { xmlDifference } from '../../src/xml/compare.js';
 import { codec, el, extension, MANY, OPTIONAL, restriction, root, sequence, XS } from './support.js';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { Logger } from '../../common/logger.js';
-import { parseJson } from '../../schema/json.js';
+import { parseJson } from '../../schema/parse-json.js';
 import { SoapFault } from '../../soap/fault.js';
 import { SoapMessage } from '../../soap/message.js';
 import { type MockOptions, mockService } from '../../testing/mock/mock-service.js';
