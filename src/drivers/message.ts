@@ -1,12 +1,8 @@
+import type { Destination } from '../common/destination.js';
 import type { SoapJmsError } from '../errors.js';
 
-export type DestinationKind = 'queue' | 'topic' | 'temporary-queue' | 'temporary-topic';
-
-export interface Destination {
-  readonly kind: DestinationKind;
-  /** The broker's own name for exactly one destination, with no protocol prefix. */
-  readonly name: string;
-}
+export type { Destination };
+export type DestinationKind = Destination['kind'];
 
 /** A whole number that fits 32 bits travels as a JMS int, any other number as a double, a bigint as a long. */
 export type PropertyValue = string | boolean | number | bigint;
@@ -64,3 +60,6 @@ export interface ReceivedMessage extends JmsMessage {
   /** The sender's login, only where the broker vouches for it. */
   readonly userId?: string | undefined;
 }
+
+/** A received message while a driver fills it in. */
+export type Draft = { -readonly [Field in keyof ReceivedMessage]: ReceivedMessage[Field] };

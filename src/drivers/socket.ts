@@ -3,7 +3,8 @@ import { NOT_TLS } from '../common/tls.js';
 import { messageOf, SoapJmsError } from '../errors.js';
 import { addressOf, dial } from './dial.js';
 import type { ConnectOptions } from './driver.js';
-import { notTls, probePort, SILENCE_BEFORE_PROBE } from './greeting.js';
+import { notTls } from './greeting.js';
+import { probePort, SILENCE_BEFORE_PROBE } from './probe.js';
 
 const NETWORK_ADVICE: Readonly<Record<string, string>> = {
   ECONNREFUSED: 'Check that the broker is running and listens on that port.',

@@ -76,10 +76,14 @@ function impossible(advice: string): OptionReader {
   };
 }
 
+const MASKED = impossible('masked passwords are not read, so give the plain one in SOAPJMS_PASSWORD');
+
 /** Each row has the names that ActiveMQ Classic, Artemis, Qpid JMS and RabbitMQ give to one setting. */
 const ROWS: readonly (readonly [names: string, read: OptionReader])[] = [
   ['jms.userName jms.username user', (username) => ({ username })],
-  ['jms.password password', (password) => ({ password })],
+  ['jms.password', (password) => ({ password })],
+  // Artemis's client unmasks such a password. Sent as it is, it would count as a failed login.
+  ['password', (password, name) => (/^ENC\(.*\)$/.test(password) ? MASKED(password, name) : { password })],
   ['jms.clientID clientID', (clientId) => ({ clientId })],
   [
     'peers',
@@ -106,7 +110,10 @@ const ROWS: readonly (readonly [names: string, read: OptionReader])[] = [
     'verifyHostName socket.verifyHostName verifyHost transport.verifyHost',
     fixed(true, "remove it, and set tls.servername to the name in the broker's certificate"),
   ],
-  ['initialReconnectDelay retryInterval failover.reconnectDelay', (v, n) => ({ initialDelay: amount(v, n) })],
+  [
+    'initialReconnectDelay reconnectDelay retryInterval failover.reconnectDelay',
+    (v, n) => ({ initialDelay: amount(v, n) }),
+  ],
   ['maxReconnectDelay maxRetryInterval failover.maxReconnectDelay', (v, n) => ({ maxDelay: amount(v, n) })],
   [
     'backOffMultiplier reconnectDelayExponent retryIntervalMultiplier failover.reconnectBackOffMultiplier',
@@ -127,6 +134,8 @@ const ROWS: readonly (readonly [names: string, read: OptionReader])[] = [
       return {};
     },
   ],
+  ['enable1xPrefixes', fixed(false, 'write jms.queue. or jms.topic. into the name of the destination')],
+  ['autoGroup', fixed(false, 'set the property JMSXGroupID on the messages')],
   ['priorityBackup', fixed(false, 'a working connection is never given up for another broker, so remove it')],
   ['jms.exclusiveConsumer', fixed(false, "make the queue exclusive in the broker's configuration")],
   ['jms.useRetroactiveConsumer', fixed(false, 'use a durable subscription')],
@@ -135,7 +144,7 @@ const ROWS: readonly (readonly [names: string, read: OptionReader])[] = [
   ['updateURIsURL priorityURIs', impossible('list the brokers in the URL, the preferred one first')],
   ['transport.transformer', impossible("it belongs in the connector's URI in the broker's activemq.xml")],
   ['groupID', impossible('set the property JMSXGroupID on the messages')],
-  ['passwordCodec', impossible('give the plain password in SOAPJMS_PASSWORD')],
+  ['passwordCodec', MASKED],
   ['cacertfile certfile keyfile', impossible('pass the contents of the file as tls.ca, tls.cert or tls.key')],
 ];
 
@@ -157,6 +166,11 @@ const TUNING = new Set(
   jms.clientIDPrefix jms.connectionIDPrefix jms.rmIdFromConnectionId jms.requestTimeout jms.forceAsyncSend
   jms.forceSyncSend jms.forceAsyncAcks jms.localMessagePriority jms.localMessageExpiry jms.validatePropertyNames
   jms.validateSelector jms.receiveLocalOnly jms.receiveNoWaitLocalOnly jms.awaitClientID jms.useDaemonThread
+  jms.consumerExpiryCheckEnabled jms.consumerFailoverRedeliveryWaitPeriod jms.nestedMapAndListEnabled
+  jms.transactedIndividualAck jms.useVirtualThreadTaskRunner jms.warnAboutUnstartedConnectionTimeout
+  jms.strictCompliance jms.maxInflatedDataSizeRatio logWriterName startLogging jmxPort
+  compressionLevel deserializationBlackList enableSharedClientID ignoreJTA useGlobalWorkerPool useNioGlobalWorkerPool
+  writeBufferHighWaterMark writeBufferLowWaterMark forceSSLParameters
   type consumerWindowSize producerWindowSize confirmationWindowSize callTimeout callFailoverTimeout
   clientFailureCheckPeriod blockOnDurableSend blockOnNonDurableSend blockOnAcknowledge minLargeMessageSize
   compressLargeMessage compressLargeMessages cacheLargeMessagesClient cacheDestinations dupsOKBatchSize

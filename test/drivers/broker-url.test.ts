@@ -17,6 +17,9 @@ describe('broker URLs', () => {
     ['NIO://a:1', 'openwire', 1, false],
     ['ssl://a:2/', 'openwire', 2, true],
     ['nio+ssl://a', 'openwire', 61617, true],
+    ['auto://a', 'openwire', 61616, false],
+    ['auto+nio+ssl://a', 'openwire', 61617, true],
+    ['amqp://a?amqp.vhost=default', 'amqp10', 5672, false],
     ['tcp://a?sslEnabled=true', 'amqp10', 61616, true],
     ['(tcp://a:3)', 'amqp10', 3, false],
     ['tcp://a?type=CF', 'amqp10', 61616, false],
@@ -70,6 +73,12 @@ describe('broker URLs', () => {
     expect(members.map(({ connectTimeout }) => connectTimeout)).toEqual([1, 2]);
   });
 
+  it("reads both of Classic's names for the first pause", () => {
+    for (const name of ['initialReconnectDelay', 'reconnectDelay']) {
+      expect(parseBrokerUrl(`failover:(tcp://a)?${name}=500`).failover).toEqual({ initialDelay: 500 });
+    }
+  });
+
   it('names the options that only tune a Java client', () => {
     const url = 'failover:(tcp://a?wireFormat.tightEncodingEnabled=false)?jms.prefetchPolicy.all=1&timeout=3000';
     expect([...parseBrokerUrl(url).tuningOptions].sort()).toEqual([
@@ -95,6 +104,8 @@ describe('broker URLs', () => {
     ['tcp://a?maxReconnectDelay=soon', '"maxReconnectDelay" must be a number'],
     ['failover:(tcp://a)?priorityBackup=true', '"priorityBackup" cannot be honoured when true'],
     ['ssl://a?verifyHostName=false', 'tls.servername'],
+    ['tcp://a?password=ENC(5493dd76)', 'masked passwords are not read'],
+    ['tcp://a?enable1xPrefixes=true', 'jms.queue.'],
     ['ssl://a?sslEnabled=false', 'asks for TLS'],
   ])('refuses %s', (url, problem) => {
     expect(failureOf(() => parseBrokerUrl(url))).toMatchObject({
@@ -174,7 +185,9 @@ describe('broker options', () => {
   it('takes a Java trust store in the URL only when tls stands in for it', () => {
     const url = 'tcp://a?sslEnabled=true&trustStorePath=/x.jks&trustStorePassword=p';
     expect(() => planBroker({ url })).toThrow(/"trustStorePath" cannot be honoured.*tls\.ca/);
-    expect(planBroker({ url, tls: { ca: 'pem' } }).candidates[0]?.options.tls).toMatchObject({ ca: 'pem' });
+    expect(planBroker({ url, tls: { servername: 'mq' } }).candidates[0]?.options.tls).toMatchObject({
+      servername: 'mq',
+    });
   });
 
   it.each([
@@ -182,7 +195,7 @@ describe('broker options', () => {
     [{ heartbeat: '30s' }, 'broker.heartbeat must be'],
     [{ url: undefined }, 'broker.url must be'],
     [{ password: 1234 }, 'must be of type string, not number'],
-    [{ tls: { ca: 'pem' } }, 'is not encrypted'],
+    [{ tls: { servername: 'mq' } }, 'is not encrypted'],
     [{ reconnect: true }, 'broker.reconnect must be an object'],
     [{ reconnect: { maxAttempts: -1 } }, 'broker.reconnect.maxAttempts'],
     [{ product: 'ibm' }, 'broker.product must be'],

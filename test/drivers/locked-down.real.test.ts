@@ -9,11 +9,11 @@ import { bodies, Inbox, message, scenariosOn, until } from './conformance/bench.
 
 const login = { username: 'orders', password: 'Sesame-4711' };
 const PROTOCOLS = ['openwire', 'amqp10', 'stomp'] as const;
-const OPEN_QUEUES = [...PROTOCOLS, 'replies', 'beats', 'small'].map((name) => `open.${name}`);
+const OPEN_QUEUES = [...PROTOCOLS, 'replies', 'beats', 'small', 'pushed'].map((name) => `open.${name}`);
 const FAIL_WHEN_FULL = '<max-size-bytes>50000</max-size-bytes><address-full-policy>FAIL</address-full-policy>';
 const queue = (name: string) => ({ kind: 'queue', name }) as const;
 
-/** No advisories, no right to create a queue, and none at all on the queue "closed". */
+/** No advisories, no prefetch by default, no right to create a queue, and none at all on the queue "closed". */
 function lockDownClassic(xml: string): string {
   const entries = `<authorizationEntries>
     <authorizationEntry queue="open.>" read="users" write="users" admin="admins"/>
@@ -23,6 +23,7 @@ function lockDownClassic(xml: string): string {
   const queues = [...OPEN_QUEUES, 'closed'].map((name) => `<queue physicalName="${name}"/>`).join('');
   return xml
     .replace('<broker ', '$&advisorySupport="false" ')
+    .replace('</policyEntries>', '<policyEntry queue=">" queuePrefetch="0"/>$&')
     .replace('</destinationPolicy>', `$&<destinations>${queues}</destinations>`)
     .replace('</plugins>', `${plugin}$&`);
 }
@@ -84,6 +85,14 @@ describe.concurrent('brokers that are locked down', () => {
     });
     afterAll(() => broker?.stop());
     for (const protocol of PROTOCOLS) describe.concurrent(protocol, () => rightsScenarios(() => broker, protocol));
+
+    const scenario = scenariosOn(() => ({ url: broker.url, ...login, protocol: 'openwire', product: 'activemq' }));
+    scenario("a prefetch that equals Java's default does not give way to the broker's policy", async (bench) => {
+      const connection = await bench.connect();
+      const inbox = await bench.listen(connection, queue('open.pushed'), { prefetch: 1000 });
+      await connection.send(queue('open.pushed'), message('a'), true);
+      expect(bodies(await inbox.take(1))).toEqual(['a']);
+    });
   });
 
   describeWith('artemis', 'Artemis', () => {
@@ -118,7 +127,10 @@ describe.concurrent('brokers that are locked down', () => {
       const fill = async () => {
         for (;;) await connection.send(small, message('x'.repeat(10_000)), true);
       };
-      await expect(fill()).rejects.toMatchObject({ code: 'BROKER_REFUSED', message: expect.stringContaining('full') });
+      await expect(fill()).rejects.toMatchObject({
+        code: 'BROKER_REFUSED',
+        message: expect.stringContaining('The destination is full'),
+      });
       await until(() => connection.whenWritable(small) !== undefined);
       const waiting = connection.send(small, message('last'), true);
       const inbox = await bench.listen(await bench.connect(), small, { ack: true });

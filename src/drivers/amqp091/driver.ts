@@ -5,7 +5,7 @@ import { toNodeTls } from '../../common/tls.js';
 import { messageOf, SoapJmsError } from '../../errors.js';
 import { addressOf } from '../dial.js';
 import type { ConnectOptions, Driver, DriverConnection } from '../driver.js';
-import { expectGreeting, SILENCE_BEFORE_PROBE } from '../greeting.js';
+import { expectGreeting, SILENCE_BEFORE_PROBE } from '../probe.js';
 import { openSocket } from '../socket.js';
 import { RabbitConnection } from './connection.js';
 import { reasonOf } from './errors.js';

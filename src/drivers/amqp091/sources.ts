@@ -1,15 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import type { Channel, ChannelModel, Message } from 'amqplib';
-import { SoapJmsError } from '../../errors.js';
 import type { ConsumeOptions } from '../driver.js';
+import { requireClientId } from '../login.js';
 import { ensureQueue, ensureTopicExchange, TOPIC_EXCHANGE } from './channels.js';
 import { DIRECT_REPLY_TO } from './message-codec.js';
 
 /** The escapes keep two pairs of names from making one queue name. */
 export function subscriptionQueue(clientId: string | undefined, subscriptionName: string): string {
-  if (clientId !== undefined)
-    return `jms.subscription:${clientId.replace(/[%:]/g, encodeURIComponent)}:${subscriptionName}`;
-  throw new SoapJmsError('INVALID_OPTION', "A durable subscription needs a client id. Set the broker's clientId.");
+  return `jms.subscription:${requireClientId(clientId).replace(/[%:]/g, encodeURIComponent)}:${subscriptionName}`;
 }
 
 /** The queue from which a consumer reads, created and bound where need be. */

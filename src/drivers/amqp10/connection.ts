@@ -1,6 +1,7 @@
 import type { Session } from 'rhea';
 import { quote } from '../../common/options.js';
 import { SoapJmsError } from '../../errors.js';
+import { atMost } from '../at-most.js';
 import { ALL_CAPABILITIES } from '../capabilities.js';
 import { deferred } from '../deferred.js';
 import { addressOf } from '../dial.js';
@@ -15,6 +16,7 @@ import type {
   Outgoing,
   TemporaryConsumer,
 } from '../driver.js';
+import { requireClientId } from '../login.js';
 import type { Destination, JmsMessage, ReceivedMessage } from '../message.js';
 import { checkDestinationName } from '../names.js';
 import { UnannouncedSizeLimit } from '../size-limit.js';
@@ -28,7 +30,7 @@ import { type Confirm, Outflow } from './outflow.js';
 import { Senders } from './senders.js';
 import { consumerLink, temporaryQueueLink } from './sources.js';
 import { Transactions } from './transactions.js';
-import { atMost, type Wire } from './wire.js';
+import type { Wire } from './wire.js';
 
 /** For each of the two steps of closing: finishing what is under way, and the broker's answer. */
 const CLOSE_TIMEOUT = 2000;
@@ -43,7 +45,7 @@ export class AmqpConnection implements DriverConnection {
 
   readonly #wire: Wire;
   readonly #session: Session;
-  readonly #hasClientId: boolean;
+  readonly #clientId: string | undefined;
   readonly #dialect: Dialect;
   readonly #writer: MessageWriter;
   readonly #reader: MessageReader;
@@ -64,7 +66,7 @@ export class AmqpConnection implements DriverConnection {
     this.version = typeof properties?.version === 'string' ? properties.version : undefined;
     this.#wire = wire;
     this.#session = session;
-    this.#hasClientId = options.clientId !== undefined;
+    this.#clientId = options.clientId;
     this.#dialect = dialectOf(this.product);
     this.#writer = new MessageWriter(this.#dialect);
     this.#reader = new MessageReader(options.limits);
@@ -78,6 +80,8 @@ export class AmqpConnection implements DriverConnection {
       if (this.product === 'activemq' && message.includes('amqp:decode-error')) this.#sizeLimit.exceeded();
     });
     this.closed = new Promise((resolve) => wire.onEnd((error) => resolve(this.#closing ? undefined : error)));
+    // Classic switches Nagle's algorithm off only for OpenWire.
+    wire.answersEachRead = this.product === 'activemq';
     wire.counts.nextIncoming = begin.next_outgoing_id;
     wire.traffic = {
       onTransfer: (fields, payload) => this.#inflow.onTransfer(fields, payload),
@@ -111,13 +115,14 @@ export class AmqpConnection implements DriverConnection {
   }
 
   async consume(options: ConsumeOptions, listener: DeliveryListener): Promise<Consumer> {
-    const { destination, prefetch, subscriptionName } = options;
+    const { destination, prefetch, selector, subscriptionName } = options;
     this.#checkOpen();
     checkDestinationName(destination.name);
     const receiver = await this.#holding(subscriptionName, () =>
       this.#inflow.open({
         what: `the consumer of the ${destination.kind} ${quote(destination.name)}`,
         options: consumerLink(options, this.#dialect),
+        filtered: Boolean(selector?.trim()),
         prefetch,
         creditStep: 1,
         onArrival: (arrival, from) => this.#closing ?? listener(this.#delivery(from, arrival, destination)),
@@ -163,6 +168,7 @@ export class AmqpConnection implements DriverConnection {
     if (this.#wire.ended) return;
     this.#inflow.flush();
     this.#loggedOut = true;
+    this.#wire.answersEachRead = false;
     this.#session.connection.close();
     await atMost(CLOSE_TIMEOUT, this.closed);
     this.#wire.end('it was closed');
@@ -193,9 +199,7 @@ export class AmqpConnection implements DriverConnection {
   /** Opens a link, and keeps the subscription's name, if there is one, taken for as long as the link lasts. */
   async #holding(name: string | undefined, open: () => Promise<Receiver>): Promise<Receiver> {
     if (name === undefined) return open();
-    if (!this.#hasClientId) {
-      throw new SoapJmsError('INVALID_OPTION', 'A durable subscription needs a client id. Set broker.clientId.');
-    }
+    requireClientId(this.#clientId);
     if (this.#subscriptions.has(name)) {
       throw new SoapJmsError('BROKER_REFUSED', `The subscription ${quote(name)} has a consumer. Close it first.`);
     }

@@ -1,7 +1,8 @@
 import { addressOf } from '../dial.js';
 import type { Driver } from '../driver.js';
-import { expectGreeting } from '../greeting.js';
 import { watchSilence } from '../heartbeat.js';
+import { attemptLogin } from '../login.js';
+import { expectGreeting } from '../probe.js';
 import { openSocket } from '../socket.js';
 import { AmqpConnection } from './connection.js';
 import { openSession } from './handshake.js';
@@ -16,7 +17,6 @@ import { Wire } from './wire.js';
  */
 export const driver: Driver = {
   async connect(options) {
-    const { signal } = options;
     const socket = await openSocket(options);
     const greeted = expectGreeting(socket, options, 'amqp10');
     const wire = new Wire(socket, addressOf(options));
@@ -24,17 +24,11 @@ export const driver: Driver = {
     const abandon = (): void => wire.end('the attempt was given up');
     // What the greeting shows says more than what rhea makes of it.
     opening.catch(() => {});
-    signal.addEventListener('abort', abandon);
-    try {
+    return attemptLogin(options.signal, abandon, async () => {
       await greeted;
       const connection = new AmqpConnection(wire, await opening, options);
       watchSilence(socket, options.heartbeat, (error) => wire.end(error.message, error));
       return connection;
-    } catch (error) {
-      abandon();
-      throw signal.aborted ? signal.reason : error;
-    } finally {
-      signal.removeEventListener('abort', abandon);
-    }
+    });
   },
 };

@@ -7,11 +7,19 @@ import { deferred } from '../deferred.js';
 import { addressOf } from '../dial.js';
 import type { ConnectOptions } from '../driver.js';
 import { wrongProtocol } from '../greeting.js';
+import { clientIdInUse, loginRefused } from '../login.js';
 import { type AmqpError, reasonOf } from './errors.js';
 import { MAX_FRAME_SIZE, WINDOW } from './frames.js';
 import type { Wire } from './wire.js';
 
 const SASL_FRAME = 1;
+const NO_MECHANISM = /^No suitable mechanism; server supports (.*)/;
+
+const ADVICE = new Map<string | undefined, string>([
+  ['amqp:connection:redirect', 'Redirects are not followed: list that broker in the URL.'],
+  // Classic's answer where its connector has transport.useInactivityMonitor=false.
+  ['amqp:precondition-failed', 'If it sends no heartbeats, set broker.heartbeat to 0.'],
+]);
 
 /** Logs in and begins the connection's one session. From then on, whatever ends either of them ends the wire. */
 export function openSession(socket: Socket, wire: Wire, options: ConnectOptions): Promise<Session> {
@@ -89,20 +97,21 @@ function mechanisms({ username, password = '', tls }: ConnectOptions): object {
 }
 
 function refusedConnection(options: ConnectOptions, error: AmqpError | undefined): SoapJmsError {
-  const broker = `The broker at ${addressOf(options)}`;
   // rhea reports a failure of SASL itself as its message.
   const reason = reasonOf(error instanceof Error ? { description: error.message } : error);
-  if (error?.condition === 'amqp:unauthorized-access') {
-    const advice =
-      options.username === undefined
-        ? 'Give a user name and password, as options, in the URL, or in SOAPJMS_USERNAME and SOAPJMS_PASSWORD.'
-        : 'Check the user name and password.';
-    return new SoapJmsError('AUTHENTICATION_FAILED', `${broker} refused the login: ${reason}. ${advice}`, {
-      undelivered: true,
-    });
-  }
-  const advice = options.clientId === undefined ? 'See its log.' : 'Each running instance needs a clientId of its own.';
-  return new SoapJmsError('CONNECTION_FAILED', `${broker} refused the connection: ${reason}. ${advice}`, {
-    undelivered: true,
-  });
+  const offered = NO_MECHANISM.exec(reason)?.[1]?.split(',');
+  if (offered && (options.username !== undefined || !offered.includes('PLAIN'))) return noMechanism(options, offered);
+  if (error?.condition === 'amqp:unauthorized-access') return loginRefused(options, reason);
+  if (error?.condition === 'amqp:invalid-field' && options.clientId !== undefined)
+    return clientIdInUse(options, reason);
+  const advice = ADVICE.get(error?.condition) ?? 'See its log.';
+  const message = `The broker at ${addressOf(options)} refused the connection: ${reason}. ${advice}`;
+  return new SoapJmsError('CONNECTION_FAILED', message, { undelivered: true });
+}
+
+function noMechanism(options: ConnectOptions, offered: readonly string[]): SoapJmsError {
+  const advice =
+    'A password needs PLAIN, a client certificate without a user name EXTERNAL, and no login ANONYMOUS. Use a port that offers yours.';
+  const message = `The broker at ${addressOf(options)} takes logins only by ${offered.join(', ')}. ${advice}`;
+  return new SoapJmsError('AUTHENTICATION_FAILED', message, { undelivered: true });
 }

@@ -2,7 +2,7 @@ import type { ReceiverOptions, Session } from 'rhea';
 import type { Limits } from '../../limits.js';
 import { deferred } from '../deferred.js';
 import { type Decoder, malformed } from './decoder.js';
-import { reasonOf, refusal } from './errors.js';
+import { reasonOf, refusal, selectorDropped } from './errors.js';
 import { writeAccepted, writeCredit } from './frames.js';
 import { Link } from './links.js';
 import type { Wire } from './wire.js';
@@ -23,6 +23,8 @@ export interface ReceiverSettings {
   /** Completes "The broker refused …". */
   readonly what: string;
   readonly options: ReceiverOptions;
+  /** The link has a selector, without which it must take no message. */
+  readonly filtered?: boolean;
   readonly prefetch: number;
   /** Credit is renewed only once this many messages are settled. */
   readonly creditStep: number;
@@ -66,6 +68,10 @@ export class Inflow {
         remoteHandle = handle;
         receiver.received = link.firstDeliveryCount;
         this.#attached.set(handle, receiver);
+        if (settings.filtered && !link.hasSelector) {
+          link.detach();
+          return attached.reject(selectorDropped(settings.what));
+        }
         this.#owedCredit.add(receiver);
         this.#wire.schedule();
         attached.resolve(receiver);

@@ -2,6 +2,7 @@ import rhea, { type Receiver, type ReceiverOptions, type Sender, type SenderOpti
 import { deferred } from '../deferred.js';
 import { Descriptor } from './codes.js';
 import type { AmqpError } from './errors.js';
+import { SELECTOR_KEY } from './sources.js';
 
 /** The parts of rhea's links and sessions that its typings leave out. */
 interface LinkInternals {
@@ -75,6 +76,11 @@ export class Link {
   /** The address that the broker gave a dynamic source. */
   get sourceAddress(): string {
     return this.#link.source.address;
+  }
+
+  /** A broker answers with the filters that it applies, and leaves out without a word those that it does not know. */
+  get hasSelector(): boolean {
+    return this.#link.source.filter?.[SELECTOR_KEY] !== undefined;
   }
 
   /** The number from which the broker counts its deliveries on this link. */

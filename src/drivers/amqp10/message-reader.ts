@@ -1,6 +1,8 @@
 import { SoapJmsError } from '../../errors.js';
 import { type Limits, limitExceeded } from '../../limits.js';
-import type { Destination, DestinationKind, PropertyValue, ReceivedMessage } from '../message.js';
+import type { Destination, DestinationKind, Draft, PropertyValue, ReceivedMessage } from '../message.js';
+import { NO_PROPERTIES } from '../properties.js';
+import { Recent } from '../recent.js';
 import { BodySections, NativeBody } from './body.js';
 import { Descriptor, JmsType } from './codes.js';
 import { Decoder, malformed } from './decoder.js';
@@ -8,9 +10,7 @@ import { destinationAt, KINDS } from './dialect.js';
 import { Encoder } from './encoder.js';
 import { readId } from './ids.js';
 import { isLargeMessage, repairLargeMessage } from './large-message.js';
-import { NO_PROPERTIES, PropertyReader } from './properties.js';
-
-type Draft = { -readonly [Field in keyof ReceivedMessage]: ReceivedMessage[Field] };
+import { readProperties } from './properties.js';
 
 /** One message while its sections are read. */
 interface Reading {
@@ -23,7 +23,7 @@ interface Reading {
 /** Decodes AMQP messages. It never throws: what cannot be read becomes a message with an `unreadable` body. */
 export class MessageReader {
   readonly #limits: Limits;
-  readonly #properties = new PropertyReader();
+  readonly #properties = new Recent(readProperties);
 
   constructor(limits: Limits) {
     this.#limits = limits;
@@ -66,7 +66,9 @@ export class MessageReader {
       else if (descriptor === Descriptor.messageAnnotations) readAnnotations(decoder.fields(), reading);
       else if (descriptor === Descriptor.properties) readFields(decoder.fields(), reading);
       else if (descriptor === Descriptor.applicationProperties) {
-        const { properties, numberTypes } = this.#properties.read(decoder);
+        const map = decoder.at;
+        decoder.skip();
+        const { properties, numberTypes } = this.#properties.read(decoder.buffer, map, decoder.at);
         reading.message.properties = properties;
         reading.message.numberTypes = numberTypes;
       } else if (descriptor >= Descriptor.data && descriptor <= Descriptor.value) {

@@ -1,5 +1,6 @@
 import { SoapJmsError } from '../../errors.js';
 import { type Destination, isOpaque, type JmsMessage, type OpaqueBody } from '../message.js';
+import { groupSequenceOf } from '../properties.js';
 import { NativeBody } from './body.js';
 import { Code, Descriptor, JmsType } from './codes.js';
 import { type Dialect, isTemporary, KINDS } from './dialect.js';
@@ -42,14 +43,13 @@ export class MessageWriter {
     now: number,
   ): void {
     const { address, uuidIds, assignsIds } = this.#dialect;
-    const { JMSXGroupID: group, JMSXGroupSeq: sequence } = message.properties;
     const list = encoder.begin(Descriptor.properties, 12);
     writeMessageId(encoder, message.messageId ?? (assignsIds ? undefined : this.newMessageId()), uuidIds);
     encoder.null().string(address(destination)).string(message.type);
     encoder.string(message.replyTo && address(message.replyTo));
     writeId(encoder, message.correlationId);
     encoder.symbol(contentType).null().timestamp(message.expiration).timestamp(now);
-    encoder.string(group?.toString()).uint(sequence === undefined ? undefined : Number(sequence));
+    encoder.string(message.properties.JMSXGroupID?.toString()).uint(groupSequenceOf(message));
     encoder.end(list);
   }
 

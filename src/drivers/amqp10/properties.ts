@@ -1,13 +1,10 @@
 import { quote } from '../../common/options.js';
 import { SoapJmsError } from '../../errors.js';
-import type { JmsMessage, NumberType, PropertyValue } from '../message.js';
+import type { NumberType, PropertyValue } from '../message.js';
+import { isOrdinaryProperty, type Properties } from '../properties.js';
 import { Code, Descriptor } from './codes.js';
 import { Decoder } from './decoder.js';
 import { Encoder } from './encoder.js';
-
-export type Properties = Pick<JmsMessage, 'properties' | 'numberTypes'>;
-
-export const NO_PROPERTIES: Properties = { properties: Object.freeze(Object.create(null)), numberTypes: undefined };
 
 const encodedForms = new WeakMap<object, Buffer>();
 
@@ -26,7 +23,7 @@ export function writeProperties(encoder: Encoder, message: Properties): void {
 }
 
 function encodeProperties(encoder: Encoder, { properties, numberTypes }: Properties): void {
-  const entries = Object.entries(properties).filter(([name]) => name !== 'JMSXGroupID' && name !== 'JMSXGroupSeq');
+  const entries = Object.entries(properties).filter(([name]) => isOrdinaryProperty(name));
   if (entries.length === 0) return;
   const map = encoder.begin(Descriptor.applicationProperties, 2 * entries.length, Code.map32);
   for (const [name, value] of entries) {
@@ -54,30 +51,9 @@ function writeNumber(encoder: Encoder, value: number, type: NumberType | undefin
   else encoder.octet(Code.int).word(value);
 }
 
-const REMEMBERED = 8;
-const REMEMBERED_SIZE = 4096;
-
-/** Reads application properties. They mostly repeat, and are then shared rather than decoded again. */
-export class PropertyReader {
-  readonly #recent: { readonly bytes: Buffer; readonly value: Properties }[] = [];
-
-  read(decoder: Decoder): Properties {
-    const { buffer, at: start } = decoder;
-    decoder.skip();
-    const size = decoder.at - start;
-    for (const { bytes, value } of this.#recent) {
-      if (bytes.length === size && bytes.compare(buffer, start, decoder.at) === 0) return value;
-    }
-    const value = decodeProperties(new Decoder(buffer, start, decoder.at).fields());
-    if (size <= REMEMBERED_SIZE) {
-      this.#recent.unshift({ bytes: Buffer.from(buffer.subarray(start, decoder.at)), value });
-      this.#recent.splice(REMEMBERED);
-    }
-    return value;
-  }
-}
-
-function decodeProperties(map: Decoder): Properties {
+/** Reads the map of an application-properties section. */
+export function readProperties(buffer: Buffer, start: number, end: number): Properties {
+  const map = new Decoder(buffer, start, end).fields();
   const properties: Record<string, PropertyValue> = Object.create(null);
   let numberTypes: Record<string, NumberType> | undefined;
   while (map.left > 0) {

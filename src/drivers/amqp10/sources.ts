@@ -2,6 +2,7 @@ import rhea, { type ReceiverOptions, type Source } from 'rhea';
 import type { ConsumeOptions } from '../driver.js';
 import type { Dialect } from './dialect.js';
 
+export const SELECTOR_KEY = 'jms-selector';
 const SELECTOR_FILTER = 0x468c_0000_0004;
 const NO_LOCAL_FILTER = 0x468c_0000_0003;
 const MODIFIED = 0x27;
@@ -15,7 +16,7 @@ const { wrap_described: described } = rhea.types;
 export function consumerLink(options: ConsumeOptions, dialect: Dialect): ReceiverOptions {
   const { destination, selector, noLocal, subscriptionName } = options;
   const filter = {
-    ...(selector?.trim() && { 'jms-selector': described(selector, SELECTOR_FILTER) }),
+    ...(selector?.trim() && { [SELECTOR_KEY]: described(selector, SELECTOR_FILTER) }),
     ...(noLocal && { 'no-local': described('NoLocalFilter{}', NO_LOCAL_FILTER) }),
   };
   const source: Source = {

@@ -30,6 +30,11 @@ export class Wire {
   onControlFrame: (frame: Buffer) => void = () => {};
   /** Set once the connection has ended, for whatever reason. */
   ended: SoapJmsError | undefined;
+  /**
+   * For a broker that holds a small write back until TCP has acknowledged the one before (Nagle's algorithm). Our
+   * system delays that by 40 ms unless it has data to send, so each read is answered, if only by an empty frame.
+   */
+  answersEachRead = false;
 
   readonly #socket: Socket;
   readonly #address: string;
@@ -42,6 +47,7 @@ export class Wire {
     this.#address = address;
     const split = frameSplitter((buffer, start, end) => this.#receive(buffer, start, end));
     socket.on('data', (chunk: Buffer) => {
+      if (this.answersEachRead) this.schedule();
       try {
         if (!this.ended) split(chunk);
       } catch (error) {
@@ -114,7 +120,10 @@ export class Wire {
     this.traffic?.beforeWrite();
     const batch = this.#nextWrite;
     this.#nextWrite = undefined;
-    if (this.encoder.size === 0) return;
+    if (this.encoder.size === 0) {
+      if (!this.answersEachRead) return;
+      this.encoder.endFrame(this.encoder.beginFrame());
+    }
     this.#socket.write(this.encoder.take(), (error) => {
       // After an error the socket closes, which rejects the batch.
       if (error || this.#socket.destroyed) return;
@@ -122,12 +131,4 @@ export class Wire {
       this.traffic?.afterWrite();
     });
   }
-}
-
-/** Waits for `work`, but not for longer than `limit` milliseconds. Never rejects. */
-export async function atMost(limit: number, work: Promise<unknown>): Promise<void> {
-  const timeUp = deferred();
-  const timer = setTimeout(timeUp.resolve, limit);
-  await Promise.race([work.catch(() => {}), timeUp.promise]);
-  clearTimeout(timer);
 }

@@ -14,6 +14,7 @@ import type {
   Outgoing,
   TemporaryConsumer,
 } from '../driver.js';
+import { requireClientId } from '../login.js';
 import { type Destination, isOpaque, type JmsMessage, type ReceivedMessage } from '../message.js';
 import { checkDestinationName } from '../names.js';
 import { parseSelector } from '../selector/selector.js';
@@ -158,9 +159,7 @@ class MemoryConnection implements DriverConnection, Client {
     const notFrom = options.noLocal ? this.id : undefined;
     const subscription = { topic: destination.name, selectorText, selector, notFrom, queue };
     if (subscriptionName === undefined) return { queue, onClose: this.#broker.subscribe(subscription) };
-    if (this.#options.clientId === undefined) {
-      throw new SoapJmsError('INVALID_OPTION', 'A durable subscription needs a client id. Set broker.clientId.');
-    }
+    requireClientId(this.#options.clientId);
     return { queue: this.#broker.subscribeDurably(this, subscriptionName, subscription) };
   }
 

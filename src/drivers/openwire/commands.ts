@@ -16,13 +16,15 @@ const RANGE_ACK = 2;
 const INDIVIDUAL_ACK = 4;
 /** As the last delivered message, this makes the broker take the unacknowledged ones back without counting a failure. */
 const NONE_DELIVERED = -1;
+const JAVA_QUEUE_PREFETCHES = [1000];
+const JAVA_TOPIC_PREFETCHES = [100, 1000, 32_767];
 
 export const KEEP_ALIVE: Command = { type: Type.keepAlive, write: () => {} };
 /** Does nothing but get an answer. */
 export const FLUSH: Command = { type: Type.flush, write: () => {} };
 export const SHUTDOWN: Command = { type: Type.shutdown, write: () => {} };
 
-export function addConnection(ids: Ids, clientId: string, { username, password }: ConnectOptions): Command {
+export function addConnection(ids: Ids, { clientId = ids.name, username, password }: ConnectOptions): Command {
   return {
     type: Type.connectionInfo,
     write(writer) {
@@ -46,6 +48,15 @@ export function addProducer(ids: Ids): Command {
   };
 }
 
+/**
+ * The broker takes a Java client's default for "no wish" and puts its own policy in its place, which may be 0: then
+ * nothing is sent unless it is pulled. One more is always kept, and the inbox holds that message back.
+ */
+function prefetchOf({ destination, prefetch }: ConsumeOptions): number {
+  const defaults = destination.kind === 'topic' ? JAVA_TOPIC_PREFETCHES : JAVA_QUEUE_PREFETCHES;
+  return defaults.includes(prefetch) ? prefetch + 1 : prefetch;
+}
+
 export function addConsumer(
   { id, destination }: Subscription,
   options: ConsumeOptions,
@@ -55,7 +66,7 @@ export function addConsumer(
     type: Type.consumerInfo,
     write(writer) {
       writer.raw(id).flag(false); // not a browser
-      writer.raw(destination).int32(options.prefetch);
+      writer.raw(destination).int32(prefetchOf(options));
       writer.int32(0).flag(dispatchAsync); // no limit on pending messages
       writer.string(options.selector).absent().string(options.subscriptionName); // between them, the client id
       writer.flag(options.noLocal ?? false);

@@ -1,8 +1,17 @@
 import type { Logger } from '../../common/logger.js';
 import { quote } from '../../common/options.js';
 import type { SoapJmsError } from '../../errors.js';
+import { atMost } from '../at-most.js';
 import { ALL_CAPABILITIES } from '../capabilities.js';
-import type { ConsumeOptions, Consumer, DeliveryListener, DriverConnection, TemporaryConsumer } from '../driver.js';
+import type {
+  ConnectOptions,
+  ConsumeOptions,
+  Consumer,
+  DeliveryListener,
+  DriverConnection,
+  TemporaryConsumer,
+} from '../driver.js';
+import { requireClientId } from '../login.js';
 import type { Destination, JmsMessage, ReceivedMessage } from '../message.js';
 import type { Channel } from './channel.js';
 import * as commands from './commands.js';
@@ -23,7 +32,7 @@ export class OpenWireConnection implements DriverConnection {
   readonly closed: Promise<SoapJmsError | undefined>;
   readonly #channel: Channel;
   readonly #ids: Ids;
-  readonly #clientId: string;
+  readonly #clientId: string | undefined;
   readonly #logger: Logger;
   readonly #producer: Producer;
   readonly #inboxes = new Map<number, Inbox>();
@@ -31,7 +40,7 @@ export class OpenWireConnection implements DriverConnection {
   #lastNumber = 0;
   #closing: Promise<void> | undefined;
 
-  constructor(channel: Channel, ids: Ids, clientId: string, format: BrokerFormat, logger: Logger) {
+  constructor(channel: Channel, ids: Ids, format: BrokerFormat, { clientId, logger }: ConnectOptions) {
     this.version = format.productVersion;
     this.#channel = channel;
     this.#ids = ids;
@@ -96,8 +105,8 @@ export class OpenWireConnection implements DriverConnection {
     }
   }
 
-  unsubscribe(subscriptionName: string): Promise<void> {
-    const command = commands.removeSubscription(this.#ids, this.#clientId, subscriptionName);
+  async unsubscribe(subscriptionName: string): Promise<void> {
+    const command = commands.removeSubscription(this.#ids, requireClientId(this.#clientId), subscriptionName);
     return this.#channel.request(command, `to delete the subscription ${quote(subscriptionName)}`);
   }
 
@@ -118,6 +127,7 @@ export class OpenWireConnection implements DriverConnection {
 
   async #subscribe(options: ConsumeOptions, open: (subscription: commands.Subscription) => Inbox): Promise<Consumer> {
     const { kind, name } = options.destination;
+    if (options.subscriptionName !== undefined) requireClientId(this.#clientId);
     const number = ++this.#lastNumber;
     const subscription = { id: this.#ids.consumer(number), destination: encodeDestination(options.destination) };
     const inbox = open(subscription);
@@ -161,13 +171,8 @@ export class OpenWireConnection implements DriverConnection {
 
   /** Has the broker drop something that would go with the connection anyway, so a failure or delay changes nothing. */
   #dispose(command: commands.Command): Promise<void> {
-    return new Promise((resolve) => {
-      const timer = setTimeout(resolve, CLOSE_TIMEOUT);
-      this.#channel
-        .request(command, 'to clean up')
-        .catch((error: unknown) => this.#logger.debug({ error }, 'Cleaning up on the broker failed'))
-        .finally(() => resolve(clearTimeout(timer)));
-    });
+    const note = (err: unknown): void => this.#logger.debug({ err }, 'Cleaning up on the broker failed');
+    return atMost(CLOSE_TIMEOUT, this.#channel.request(command, 'to clean up').catch(note));
   }
 
   #stopInboxes(): void {

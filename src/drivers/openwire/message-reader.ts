@@ -1,5 +1,7 @@
 import { type Limits, limitExceeded } from '../../limits.js';
-import type { Destination, PropertyValue, ReceivedMessage } from '../message.js';
+import type { Destination, Draft, PropertyValue, ReceivedMessage } from '../message.js';
+import { NO_PROPERTIES, type Properties } from '../properties.js';
+import { Recent } from '../recent.js';
 import { readBody, unreadable, WireBody } from './body.js';
 import { malformed, Type } from './format.js';
 import {
@@ -10,8 +12,8 @@ import {
   skipObject,
   skipTransactionId,
 } from './objects.js';
-import { NO_PROPERTIES, type Properties, readProperties } from './properties.js';
-import { Reader, Recent } from './reader.js';
+import { readProperties } from './properties.js';
+import { Reader } from './reader.js';
 
 export interface Dispatch {
   readonly consumer: number;
@@ -23,14 +25,12 @@ export interface Dispatch {
   readonly size: number;
 }
 
-type Draft = { -readonly [Field in keyof ReceivedMessage]: ReceivedMessage[Field] };
-
 /** Decodes the messages that one connection receives. */
 export class MessageReader {
   readonly #limits: Limits;
-  readonly #destinations = new Recent(readDestination);
-  readonly #prefixes = new Recent(readMessagePrefix);
-  readonly #properties = new Recent(readProperties);
+  readonly #destinations = recent(readDestination);
+  readonly #prefixes = recent(readMessagePrefix);
+  readonly #properties = recent(readProperties);
 
   constructor(limits: Limits) {
     this.#limits = limits;
@@ -83,7 +83,7 @@ export class MessageReader {
   #readDestination(reader: Reader): Destination | undefined {
     const start = reader.at;
     skipObject(reader);
-    return reader.at === start + 1 ? undefined : this.#destinations.since(start, reader);
+    return reader.at === start + 1 ? undefined : this.#destinations.read(reader.buffer, start, reader.at);
   }
 
   #readMessageId(reader: Reader): string {
@@ -92,7 +92,7 @@ export class MessageReader {
     const text = reader.string();
     const start = reader.at;
     skipObject(reader);
-    const prefix = this.#prefixes.since(start, reader);
+    const prefix = this.#prefixes.read(reader.buffer, start, reader.at);
     const sequence = reader.int64();
     reader.skip(8); // the broker's sequence number
     if (text === undefined) return prefix + sequence;
@@ -107,7 +107,7 @@ export class MessageReader {
     if (reader.flag()) {
       const start = reader.skip(reader.int32());
       try {
-        properties = this.#properties.since(start, reader);
+        properties = this.#properties.read(reader.buffer, start, reader.at);
       } catch (error) {
         problem = error;
       }
@@ -142,6 +142,10 @@ export class MessageReader {
       ? unreadable(problem, new WireBody(type, content, compressed, extraFields))
       : readBody(type, content, compressed, extraFields, this.#limits);
   }
+}
+
+function recent<T>(read: (reader: Reader) => T): Recent<T> {
+  return new Recent((buffer, start, end) => read(new Reader(buffer, start, end)));
 }
 
 /** Copies, as the decoded properties are shared between messages. */

@@ -2,10 +2,11 @@ import { SoapJmsError } from '../../errors.js';
 import type { Destination, JmsMessage, OpaqueBody } from '../message.js';
 import { isOpaque } from '../message.js';
 import { checkPropertyName } from '../names.js';
+import { groupSequenceOf, isOrdinaryProperty, type Properties } from '../properties.js';
 import { WireBody } from './body.js';
-import { Type, unsendable } from './format.js';
+import { Type } from './format.js';
 import { encodeDestination, type Ids } from './objects.js';
-import { type Properties, writeProperties } from './properties.js';
+import { writeProperties } from './properties.js';
 import { modifiedUtf8Size } from './text.js';
 import { Writer } from './writer.js';
 
@@ -50,7 +51,7 @@ export class MessageWriter {
     writer.absent(); // original destination
     this.#writeMessageId(writer, message.messageId);
     writer.absent(); // original transaction
-    writer.string(properties.JMSXGroupID?.toString()).int32(groupSequenceOf(message));
+    writer.string(properties.JMSXGroupID?.toString()).int32(groupSequenceOf(message) ?? 0);
     writer.string(message.correlationId).flag(message.persistent).int64(message.expiration).byte(message.priority);
     if (replyTo) writer.raw(encodeDestination(replyTo));
     else writer.absent();
@@ -86,12 +87,6 @@ export class MessageWriter {
   }
 }
 
-function groupSequenceOf({ properties }: JmsMessage): number {
-  const sequence = Number(properties.JMSXGroupSeq ?? 0);
-  if (sequence !== (sequence | 0)) throw unsendable('JMSXGroupSeq must be a whole number of 32 bits');
-  return sequence;
-}
-
 function writePropertiesField(writer: Writer, message: JmsMessage): void {
   const { properties } = message;
   let encoded = message.numberTypes ? undefined : encodedProperties.get(properties);
@@ -103,9 +98,8 @@ function writePropertiesField(writer: Writer, message: JmsMessage): void {
   else writer.flag(true).sized(writeOrdinaryProperties, message);
 }
 
-/** The group has fields of its own. */
 function writeOrdinaryProperties(writer: Writer, message: Properties): void {
-  const names = Object.keys(message.properties).filter((name) => name !== 'JMSXGroupID' && name !== 'JMSXGroupSeq');
+  const names = Object.keys(message.properties).filter(isOrdinaryProperty);
   for (const name of names) checkPropertyName(name);
   writeProperties(writer, message, names);
 }

@@ -1,6 +1,7 @@
 import type { PropertyValue } from '../message.js';
+import { NO_PROPERTIES } from '../properties.js';
 import { Type, VERSION } from './format.js';
-import { NO_PROPERTIES, readProperties, writeProperties } from './properties.js';
+import { readProperties, writeProperties } from './properties.js';
 import { Reader } from './reader.js';
 import { Writer } from './writer.js';
 

@@ -1,5 +1,6 @@
 import { quote } from '../../common/options.js';
 import type { NumberType, PropertyValue } from '../message.js';
+import type { Properties } from '../properties.js';
 import { malformed, unsendable } from './format.js';
 import type { Reader } from './reader.js';
 import { modifiedUtf8Size } from './text.js';
@@ -26,13 +27,6 @@ const Tag = {
 const MAX_NESTING = 100;
 const LONG_STRING_FROM = 8191;
 const LONE_SURROGATE = /\p{Surrogate}/u;
-
-export interface Properties {
-  readonly properties: Readonly<Record<string, PropertyValue>>;
-  readonly numberTypes?: Readonly<Record<string, NumberType>> | undefined;
-}
-
-export const NO_PROPERTIES: Properties = { properties: Object.freeze(Object.create(null)), numberTypes: undefined };
 
 function isInt(value: number): boolean {
   return Object.is(value | 0, value);

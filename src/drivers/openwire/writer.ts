@@ -5,7 +5,8 @@ import { encodeModifiedUtf8, modifiedUtf8Size } from './text.js';
 const ATTACH_FROM = 32 * 1024;
 /** A buffer that grew beyond this is not kept for the next batch. */
 const KEEP_UP_TO = 2 * 1024 * 1024;
-const MAX_STRING_SIZE = 0xffff;
+/** The broker takes 65,535 bytes, but then fails each Java consumer, for which it writes another encoding. */
+const MAX_STRING_SIZE = 32_766;
 
 interface Attachment {
   readonly at: number;

@@ -165,6 +165,35 @@ describe('the AMQP session', () => {
     for (const spy of printed) expect(spy).not.toHaveBeenCalled();
   });
 
+  it('takes no message from a broker that drops the selector', async () => {
+    const { container, bench } = await scriptedServer();
+    const offered = vi.fn();
+    container.on('sendable', offered);
+    const connection = await bench.connect();
+    const closed = once(container, 'sender_close');
+    await expect(bench.listen(connection, queue, { selector: 'a = 1' })).rejects.toMatchObject({ code: 'UNSUPPORTED' });
+    await closed;
+    await connection.send(queue, message('still open'), true);
+    expect(offered).not.toHaveBeenCalled();
+  });
+
+  it('refuses a group sequence that is no number', async () => {
+    const connection = await (await scriptedServer()).bench.connect();
+    const sending = connection.send(queue, message('a', { properties: { JMSXGroupSeq: 'first' } }), true);
+    await expect(sending).rejects.toMatchObject({ code: 'INVALID_VALUE', undelivered: true });
+  });
+
+  it("answers each of Classic's writes, which would otherwise wait for TCP's delayed acknowledgement", async () => {
+    const { bench, port } = await scriptedServer({ properties: { product: 'ActiveMQ' } });
+    const connection = await bench.connect();
+    await connection.send(queue, message('opening'), true);
+    const write = vi.spyOn(Socket.prototype, 'write');
+    await connection.send(queue, message('confirmed'), true);
+    const lastWrite = () =>
+      write.mock.calls.findLast((_call, index) => (write.mock.contexts[index] as Socket).remotePort === port)?.[0];
+    await expect.poll(lastWrite).toEqual(Buffer.from([0, 0, 0, 8, 2, 0, 0, 0]));
+  });
+
   it('delivers a message that is not AMQP as unreadable, and goes on', async () => {
     const { container, bench } = await scriptedServer();
     container.once('sendable', ({ sender }: EventContext) => {

@@ -51,6 +51,10 @@ const PROOFS: Record<Capability, Proof> = {
         uniqueName('client'),
         { subscriptionName: 'audit', ack: true },
       ];
+      await expect(bench.listen(await bench.connect(), topic, options)).rejects.toMatchObject({
+        code: 'INVALID_OPTION',
+        message: expect.stringContaining('needs a client id'),
+      });
       const first = await bench.connect({ clientId });
       await (await bench.listen(first, topic, options)).close();
       await first.close();

@@ -49,6 +49,14 @@ describeOnBroker('activemq', 'OpenWire', (broker) =>
       }
     });
 
+    scenario('a header is sent only if the broker can hand it to Java', async (bench) => {
+      const [connection, queue] = [await bench.connect(), newQueue()];
+      const send = (size: number) => connection.send(queue, message('a', { correlationId: 'c'.repeat(size) }), true);
+      await expect(send(32_767)).rejects.toMatchObject({ code: 'INVALID_VALUE', undelivered: true });
+      await send(32_766);
+      expect((await java().receive(queue))?.correlationId).toHaveLength(32_766);
+    });
+
     for (const compress of [false, true]) {
       scenario(`we read Java's ${compress ? 'compressed ' : ''}text and bytes`, async (bench) => {
         const [queue, sent] = [newQueue(), [...TEXTS, ...BYTES]];

@@ -94,7 +94,7 @@ export class ScriptedBroker {
     const options = connectOptions(61616, more);
     const channel = new Channel(this.#socket as Socket, options);
     const format = { version: 12, productVersion: undefined, maxFrameSize: 2 ** 30, patience: 0 };
-    this.connection = new OpenWireConnection(channel, ids, 'client', format, options.logger);
+    this.connection = new OpenWireConnection(channel, ids, format, options);
     this.#socket.push(hello(0));
   }
 
