@@ -68,7 +68,7 @@ export function typesReport() {
     const declarations = extractDeclarations(folder).replace(/^ *(\/\/.*|\/\*\*[\s\S]*?\*\/)\n?/gm, '');
     return page('Public types', [
       ...subpaths.map(exportList),
-      '## Declarations\n\nOne without `export` cannot be imported, but an exported one reaches it.',
+      '## Declarations\n\nOne without `export` only helps to spell an exported one. A test holds the list of those.',
       fenced('ts', declarations),
     ]);
   } finally {

@@ -17,8 +17,15 @@ export type {
   Protocol,
   TemporaryConsumer,
 } from './drivers/driver.js';
-export type { Destination, JmsMessage, OpaqueBody, PropertyValue, ReceivedMessage } from './drivers/message.js';
-export { Exchange, type Route } from './runtime/exchange.js';
+export type {
+  Destination,
+  JmsMessage,
+  NumberType,
+  OpaqueBody,
+  PropertyValue,
+  ReceivedMessage,
+} from './drivers/message.js';
+export { Exchange } from './runtime/exchange.js';
 export type { FeatureHost, FeatureParts, FeatureRun, Step } from './runtime/feature.js';
 export type {
   AddressFacts,

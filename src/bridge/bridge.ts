@@ -8,14 +8,15 @@ import { parseHttpUrl } from '../transports/http/options.js';
 import { OpenRequests } from '../transports/http/server/requests.js';
 import { SocketServer } from '../transports/http/server/socket-server.js';
 import { at, checkSettings, keyOf, type Locate } from './config/check.js';
-import { type BridgeSettings, optionsSchema, type RouteOptions } from './config/schema.js';
+import { optionsSchema } from './config/schema.js';
+import type { BridgeOptions, BridgeSettings, RouteOptions } from './config/settings.js';
 import type { Commons, Crossing } from './crossing.js';
 import { Forward } from './forward.js';
 import { Front } from './front.js';
 import { isLoopback } from './guards.js';
 import { Metrics } from './metrics.js';
 import { Route } from './route.js';
-import type { Bridge, BridgeOptions } from './start.js';
+import type { Bridge } from './start.js';
 
 const DEFAULT_HOST = '127.0.0.1';
 const DEFAULT_PORT = 8080;
@@ -75,11 +76,9 @@ export async function openBridge(options: BridgeOptions): Promise<Bridge> {
 
 async function gatherSettings(options: BridgeOptions): Promise<{ settings: BridgeSettings; locate: Locate }> {
   checkType(options ?? null, 'The options of startBridge()', 'object');
-  const { config, profile, ...rest } = options;
-  checkType(config, 'config', 'string');
-  checkType(profile, 'profile', 'string');
-  const own: BridgeSettings = Object.fromEntries(Object.entries(rest).filter(([, value]) => value !== undefined));
-  checkSettings(optionsSchema, own, keyOf);
+  const given: BridgeOptions = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+  checkSettings(optionsSchema, given, keyOf);
+  const { config, profile, ...own } = given;
   if (config === undefined && profile !== undefined)
     throw new SoapJmsError('INVALID_OPTION', 'A profile is part of a configuration file. Give that file as `config`.');
   const file =
@@ -132,7 +131,7 @@ async function makeCommons(settings: BridgeSettings, locate: Locate): Promise<Co
 function chooseLogger({ logger: given, logLevel, accessLog }: BridgeSettings): Logger {
   const logger = resolveLogger(given ?? standardErrorLogger);
   const least = logLevel ?? (given || accessLog ? 'info' : 'warn');
-  const levels = LOG_LEVELS.slice(LOG_LEVELS.indexOf(least));
+  const levels = least === 'silent' ? [] : LOG_LEVELS.slice(LOG_LEVELS.indexOf(least));
   return { ...silentLogger, ...Object.fromEntries(levels.map((level) => [level, logger[level].bind(logger)])) };
 }
 

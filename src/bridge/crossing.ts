@@ -7,8 +7,7 @@ import { newStats, type TransportEnvironment } from '../runtime/transport.js';
 import type { OpenRequests } from '../transports/http/server/requests.js';
 import { type JmsEndpoint, resolveJmsEndpoint } from '../transports/jms/endpoint.js';
 import { loadWsdl } from '../wsdl/load.js';
-import type { Wsdl } from '../wsdl/wsdl.js';
-import type { BridgeSettings, RouteOptions } from './config/schema.js';
+import type { BridgeSettings, CrossingOptions } from './config/settings.js';
 import { RouteContract } from './contract.js';
 import type { Meter, Metrics } from './metrics.js';
 
@@ -55,11 +54,10 @@ export interface JmsSide {
 export async function resolveJmsSide(
   role: 'client' | 'service',
   given: string | undefined,
-  options: Pick<RouteOptions, 'wsdl' | 'port' | 'soapVersion' | 'broker' | 'jms' | 'jndi'>,
+  options: CrossingOptions,
   { settings, logger, limits }: Commons,
 ): Promise<JmsSide> {
-  const wsdl =
-    typeof options.wsdl === 'string' ? await loadWsdl(options.wsdl, { limits }) : (options.wsdl as Wsdl | undefined);
+  const wsdl = typeof options.wsdl === 'string' ? await loadWsdl(options.wsdl, { limits }) : options.wsdl;
   if (wsdl === undefined && options.port !== undefined)
     throw new SoapJmsError('INVALID_OPTION', '`port` needs a `wsdl`.');
   if (wsdl && options.soapVersion)

@@ -22,7 +22,7 @@ import { httpTransport } from '../transports/http/transport.js';
 import { type DeliveryPolicy, resolveDeliveryPolicy } from '../transports/jms/responder/delivery-options.js';
 import { Responder } from '../transports/jms/responder/responder.js';
 import type { Operation } from '../wsdl/port.js';
-import type { ForwardOptions } from './config/schema.js';
+import type { ForwardOptions } from './config/settings.js';
 import { faultOfReply, forBroker, forHttp } from './content.js';
 import { type Commons, type Crossing, type CrossingSummary, type JmsSide, resolveJmsSide } from './crossing.js';
 import { HeaderMap } from './header-map.js';

@@ -5,7 +5,7 @@ import { SoapJmsError } from '../errors.js';
 import { readBasicAuthorization } from '../transports/http/headers.js';
 import { hostOf } from '../transports/http/options.js';
 import { certifiedName, Refusal } from '../transports/http/server/incoming.js';
-import type { AuthOptions, BridgeSettings } from './config/schema.js';
+import type { BridgeAuthOptions, BridgeSettings } from './config/settings.js';
 
 /** Secrets are compared by digest, so that the time taken tells nothing about them. */
 function digest(...parts: string[]): string {
@@ -14,11 +14,11 @@ function digest(...parts: string[]): string {
 
 /** Lets in a caller that passes any one of the configured methods. */
 export class Authenticator {
-  readonly methods: readonly (keyof AuthOptions)[];
+  readonly methods: readonly (keyof BridgeAuthOptions)[];
   readonly #secrets: ReadonlySet<string>;
-  readonly #certificates: AuthOptions['clientCertificate'];
+  readonly #certificates: BridgeAuthOptions['clientCertificate'];
 
-  constructor(options: AuthOptions, { tls }: BridgeSettings) {
+  constructor(options: BridgeAuthOptions, { tls }: BridgeSettings) {
     const { basic = {}, bearer = [], clientCertificate } = options;
     const logins = Object.entries(basic).map((login) => digest(...login));
     this.methods = (['basic', 'bearer', 'clientCertificate'] as const).filter((method) => options[method]);

@@ -4,7 +4,7 @@ import { checkPropertyName } from '../drivers/names.js';
 import { SoapJmsError } from '../errors.js';
 import type { TransportHeaders } from '../runtime/details.js';
 import { customHeaderName, type HeaderFields } from '../transports/http/headers.js';
-import type { RouteOptions } from './config/schema.js';
+import type { RouteOptions } from './config/settings.js';
 
 /** Properties by which the binding or a broker steers a message. */
 const STEERING = /^(SOAPJMS_|JMS(?!XGroupID$)|_?AMQ_)/;

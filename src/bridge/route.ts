@@ -19,7 +19,7 @@ import {
 import { faultOf, respond, wsdlWire } from '../transports/http/server/outgoing.js';
 import { operationNamed } from '../wsdl/values.js';
 import { type CallFormat, soapFormat } from './call-format.js';
-import type { RouteOptions } from './config/schema.js';
+import type { RouteOptions } from './config/settings.js';
 import { faultOfReply } from './content.js';
 import { type Commons, type Crossing, type CrossingSummary, type JmsSide, resolveJmsSide } from './crossing.js';
 import { openApiOf, samplesOf } from './descriptions.js';

@@ -1,12 +1,5 @@
 import type { CloseOptions } from '../runtime/client.js';
-import type { BridgeSettings } from './config/schema.js';
-
-export type BridgeOptions = BridgeSettings & {
-  /** A YAML or JSON file. The other options replace its settings of the same name, and add to its routes and forwards. */
-  config?: string | undefined;
-  /** The profile of that file to use. */
-  profile?: string | undefined;
-};
+import type { BridgeOptions } from './config/settings.js';
 
 export interface Bridge extends AsyncDisposable {
   /** Where it listens, with the real port and no final slash. */

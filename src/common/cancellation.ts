@@ -1,7 +1,5 @@
 import type { SoapJmsError } from '../errors.js';
 
-type Listener = (reason: SoapJmsError) => void;
-
 /**
  * The caller's abort, the deadline and shutdown as one thing to watch.
  * An `AbortSignal` costs microseconds to make, so one exists only for those who ask.
@@ -11,7 +9,7 @@ export class Cancellation {
   reason: SoapJmsError | undefined;
   /** When time runs out, in epoch milliseconds; 0 for never. */
   deadline: number;
-  #listeners: Listener[] | undefined;
+  #listeners: ((reason: SoapJmsError) => void)[] | undefined;
   #controller: AbortController | undefined;
 
   constructor(deadline = 0) {
@@ -27,13 +25,13 @@ export class Cancellation {
   }
 
   /** Calls `listener` once on cancellation, at once if that has happened. */
-  onCancel(listener: Listener): void {
+  onCancel(listener: (reason: SoapJmsError) => void): void {
     if (this.reason) listener(this.reason);
     else if (this.#listeners) this.#listeners.push(listener);
     else this.#listeners = [listener];
   }
 
-  offCancel(listener: Listener): void {
+  offCancel(listener: (reason: SoapJmsError) => void): void {
     const index = this.#listeners?.indexOf(listener) ?? -1;
     if (index >= 0) this.#listeners?.splice(index, 1);
   }
@@ -47,7 +45,7 @@ export class Cancellation {
     this.#controller?.abort(reason);
   }
 
-  /** Like `race` for work that watches this itself: it waits one turn, so that the work's more exact error comes first. */
+  /** @internal Like `race` for work that watches this itself: it waits one turn, so that the work's more exact error comes first. */
   bound<T>(work: Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
       work.then(resolve, reject);

@@ -1,4 +1,5 @@
 import type { ConnectionOptions } from 'node:tls';
+import { SoapJmsError } from '../errors.js';
 import { checkOptions, checkType } from './options.js';
 
 /** TLS settings, the same for brokers and HTTP. Certificates and keys are PEM contents, not paths. */
@@ -23,6 +24,7 @@ export function toNodeTls(options: TlsOptions | undefined): ConnectionOptions {
   if (options === undefined) return {};
   checkOptions(options, TLS_OPTIONS, 'tls');
   checkType(options.rejectUnauthorized, 'tls.rejectUnauthorized', 'boolean');
+  checkAuthorities(options.ca);
   return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
 }
 
@@ -31,4 +33,11 @@ export const NOT_TLS = /wrong version number|packet length too long|unknown prot
 
 export function isTlsError(error: unknown): boolean {
   return /CERT|TLS|SSL|SIGNATURE|UNABLE_TO/.test(String((error as NodeJS.ErrnoException | undefined)?.code));
+}
+
+/** Node passes over what is not PEM, and then trusts nobody. */
+function checkAuthorities(ca: TlsOptions['ca'] = []): void {
+  if ([ca].flat().every((each) => Buffer.from(ArrayBuffer.isView(each) ? each : String(each)).includes('-----BEGIN')))
+    return;
+  throw new SoapJmsError('INVALID_OPTION', "tls.ca takes PEM contents, not paths. Give readFileSync('ca.pem').");
 }

@@ -2,7 +2,6 @@ import { checkDuration, checkOptions, checkType, invalidOption } from '../common
 import type { Attachment } from '../soap/attachment.js';
 import type { Operation } from '../wsdl/port.js';
 import type { XmlInput } from '../xml/input.js';
-import { setProperty } from './context.js';
 import type { ContextEntry, ContextKey } from './context-key.js';
 import type { Credentials, HttpDetails, OutgoingJmsHeaders, TransportHeaders } from './details.js';
 import type { Exchange } from './exchange.js';
@@ -49,7 +48,7 @@ export class RequestContext implements RequestSettings {
   transportHeaders: RequestSettings['transportHeaders'];
   jms: RequestSettings['jms'];
   http: RequestSettings['http'];
-  readonly #properties = new Map<object, unknown>();
+  readonly #properties = new Map<ContextKey<never>, unknown>();
 
   /** @internal */
   constructor() {
@@ -72,7 +71,7 @@ export class RequestContext implements RequestSettings {
   /** @internal */
   copyPropertiesTo(exchange: Exchange): void {
     if (this.#properties.size === 0) return;
-    for (const [key, value] of this.#properties) setProperty(exchange, key, value, 'application');
+    for (const [key, value] of this.#properties) exchange.set(key, value as never, 'application');
   }
 }
 
@@ -84,11 +83,15 @@ export function checkCallOptions(options: CallOptions): void {
   const { signal, attachments, properties } = options;
   if (signal !== undefined && typeof signal?.addEventListener !== 'function')
     throw invalidOption('signal', 'an AbortSignal', signal);
-  if (attachments !== undefined && !Array.isArray(attachments))
-    throw invalidOption('attachments', 'a list', attachments);
+  if (attachments !== undefined) checkAttachments(attachments);
   if (properties !== undefined && !(Array.isArray(properties) && properties.every((entry) => entry?.key))) {
     throw invalidOption('properties', 'a list of key.of(value)', properties);
   }
+}
+
+function checkAttachments(attachments: readonly Attachment[]): void {
+  if (!Array.isArray(attachments)) throw invalidOption('attachments', 'a list', attachments);
+  for (const each of attachments) checkOptions(each, ['contentId', 'contentType', 'data', 'headers'], 'An attachment');
 }
 
 export function checkRequestSettings(settings: RequestSettings): void {
@@ -128,7 +131,7 @@ export function applyCallOptions(exchange: Exchange, base: RequestContext, call:
     request.headerBlocks = [...(base.headerBlocks ?? []), ...(call.headerBlocks ?? [])];
   if (call.attachments) request.attachments.push(...call.attachments);
   base.copyPropertiesTo(exchange);
-  if (call.properties) for (const { key, value } of call.properties) setProperty(exchange, key, value, 'application');
+  if (call.properties) for (const { key, value } of call.properties) exchange.set(key, value as never, 'application');
 }
 
 /** Leaves out a client's values for the headers of other operations. A name that none has stays, to be refused. */

@@ -25,8 +25,13 @@ type CallArguments<T extends OperationTypes> =
     ? [input?: T['input'], options?: CallOptions<T['requestHeadersInput']>]
     : [input: T['input'], options?: CallOptions<T['requestHeadersInput']>];
 
+/** Without generated types, the result is an object of unknown values, or whatever the caller says it is. */
+type UntypedCall = <Output = Record<string, unknown>>(input?: unknown, options?: CallOptions) => Promise<Output>;
+
 export type Operations<C extends Contract<C>> = {
-  readonly [Name in keyof C]: (...call: CallArguments<C[Name]>) => Promise<C[Name]['output']>;
+  readonly [Name in keyof C]: string extends Name
+    ? UntypedCall
+    : (...call: CallArguments<C[Name]>) => Promise<C[Name]['output']>;
 };
 
 export interface OperationResult<T extends OperationTypes = OperationTypes> {

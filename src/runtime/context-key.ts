@@ -1,6 +1,6 @@
 /** A value under its key, as the `properties` option takes it. */
 export interface ContextEntry {
-  readonly key: object;
+  readonly key: ContextKey<never>;
   readonly value: unknown;
 }
 

@@ -119,7 +119,7 @@ export class CallContext<RequestHeaders = Parts, ResponseHeaders = Parts> {
   }
 
   set<T>(key: ContextKey<T>, value: T): void {
-    setProperty(this.#exchange, key, value, 'application');
+    this.#exchange.set(key, value, 'application');
   }
 }
 
@@ -130,13 +130,13 @@ export class HandlerContext extends CallContext {
   }
 
   override get<T>(key: ContextKey<T>): T | undefined {
-    return this.state.properties?.get(key)?.value as T | undefined;
+    return this.state.get(key);
   }
 
   /** A new property has handler scope unless `scope` says otherwise; an existing one keeps its scope. */
   override set<T>(key: ContextKey<T>, value: T, scope?: PropertyScope): void {
     const chosen = checkChoice(scope ?? this.scopeOf(key) ?? 'handler', 'scope', ['handler', 'application']);
-    setProperty(this.state, key, value, chosen);
+    this.state.set(key, value, chosen);
   }
 
   scopeOf<T>(key: ContextKey<T>): PropertyScope | undefined {
@@ -168,11 +168,6 @@ export class SoapContext extends LogicalContext {
   set message(message: SoapMessage) {
     this.state.current.message = message;
   }
-}
-
-export function setProperty(exchange: Exchange, key: object, value: unknown, scope: PropertyScope): void {
-  exchange.properties ??= new Map();
-  exchange.properties.set(key, { value, scope });
 }
 
 export function currentMessage(exchange: Exchange): SoapMessage {

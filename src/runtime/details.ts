@@ -1,3 +1,4 @@
+import type { Destination } from '../common/destination.js';
 import type { Attachment } from '../soap/attachment.js';
 import type { SoapMessage } from '../soap/message.js';
 import type { XmlInput } from '../xml/input.js';
@@ -24,16 +25,11 @@ export interface OutgoingJmsHeaders {
   replyToName?: string | undefined;
 }
 
-export interface JmsDestination {
-  readonly kind: 'queue' | 'topic' | 'temporary-queue' | 'temporary-topic';
-  readonly name: string;
-}
-
 /** The read-only members are present on a received message. */
 export interface JmsHeaders extends OutgoingJmsHeaders {
   readonly messageId?: string | undefined;
-  readonly destination?: JmsDestination | undefined;
-  readonly replyTo?: JmsDestination | undefined;
+  readonly destination?: Destination | undefined;
+  readonly replyTo?: Destination | undefined;
   readonly timestamp?: number | undefined;
   /** Epoch milliseconds; 0 for never. */
   readonly expiration?: number | undefined;
@@ -75,7 +71,7 @@ export class MessageDetails<Parts = Record<string, unknown>> {
     this.#transportHeaders = undefined;
   }
 
-  /** For transports: the headers without a copy, or `undefined` when none were set. */
+  /** @internal For transports: the headers without a copy, or `undefined` when none were set. */
   peekTransportHeaders(): Readonly<TransportHeaders> | undefined {
     return this.#transportHeaders ?? this.#sharedHeaders;
   }

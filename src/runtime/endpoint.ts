@@ -65,7 +65,7 @@ export class Endpoint {
       send,
       listen,
       decode,
-      describe: (address, route) => describeAddress(settings, address, route),
+      describe: (address: string, route?: Route) => describeAddress(settings, address, route),
       get roles() {
         return endpoint.pipeline.roles;
       },

@@ -2,7 +2,7 @@ import type { Cancellation } from '../common/cancellation.js';
 import type { SoapFault } from '../soap/fault.js';
 import type { Operation, Port } from '../wsdl/port.js';
 import type { XmlElement } from '../xml/element.js';
-import type { PropertyScope } from './context-key.js';
+import type { ContextKey, PropertyScope } from './context-key.js';
 import { type Credentials, MessageDetails } from './details.js';
 
 export type Side = 'client' | 'service';
@@ -19,7 +19,10 @@ export interface Route {
   readonly options: object;
 }
 
-/** The state of one call, shared by the transport and the runtime. Users see it through a context. */
+/**
+ * The state of one call, shared by its transport, its features and the runtime. Users see it through a context.
+ * A transport makes one for each request that it receives, and fills in what it knows.
+ */
 export class Exchange {
   readonly side: Side;
   readonly request = new MessageDetails();
@@ -37,29 +40,33 @@ export class Exchange {
   maintainSession = false;
   /** The caller allows the request to be sent twice. */
   idempotent = false;
-  /** Another address can take this call, so a conduit fails at once rather than wait for its connection. */
+  /** @internal Another address can take this call, so a conduit fails at once rather than wait for its connection. */
   hasAlternatives = false;
-  /** Used while `address` is the route's. */
+  /** @internal Used while `address` is the route's. */
   route: Route | undefined;
 
   /** The login that the broker, the HTTP server or a security feature vouches for. */
   user: string | undefined;
+  /** 1 the first time that a service sees a request. */
   deliveryCount = 1;
   /** The same for every delivery of one request, where the transport can tell. */
   deliveryId: string | undefined;
   /** When the request entered a queue, in epoch milliseconds, as its sender says. 0 if it may have waited any time. */
   queuedAt: number | undefined;
-  /** Set by a transport whose own checks failed: the dispatcher answers with it. */
+  /** @internal Set by a transport whose own checks failed: the dispatcher answers with it. */
   refusal: SoapFault | undefined;
-  /** Set by a transport whose rules demand the action of an operation that has one: makes the fault for its absence. */
+  /** @internal Set by a transport whose rules demand the action of an operation that has one: makes the fault for its absence. */
   missingAction: (() => SoapFault) | undefined;
-  /** Set by a transport that keeps the caller waiting: lets it go now, for a reply that travels another way. */
+  /** @internal Set by a transport that keeps the caller waiting: lets it go now, for a reply that travels another way. */
   releaseCaller: (() => void) | undefined;
 
   port: Port | undefined;
   operation: Operation | undefined;
+  /** @internal */
   referenceParameters: readonly XmlElement[] | undefined;
+  /** @internal */
   direction: Direction;
+  /** @internal */
   properties: Map<object, { value: unknown; scope: PropertyScope }> | undefined;
   #id: string | undefined;
 
@@ -70,26 +77,38 @@ export class Exchange {
     this.direction = side === 'client' ? 'outbound' : 'inbound';
   }
 
+  /** Unique to this call; a context has it as `exchangeId`. */
   get id(): string {
     this.#id ??= crypto.randomUUID();
     return this.#id;
   }
 
+  /** A context property, whatever its scope. */
+  get<T>(key: ContextKey<T>): T | undefined {
+    return this.properties?.get(key)?.value as T | undefined;
+  }
+
+  set<T>(key: ContextKey<T>, value: T, scope: PropertyScope): void {
+    this.properties ??= new Map();
+    this.properties.set(key, { value, scope });
+  }
+
+  /** @internal */
   get activeRoute(): Route | undefined {
     return this.route?.address === this.address ? this.route : undefined;
   }
 
-  /** The request while it is on its way, then the response. */
+  /** @internal The request while it is on its way, then the response. */
   get current(): MessageDetails {
     return (this.side === 'client') === (this.direction === 'outbound') ? this.request : this.response;
   }
 
-  /** Turns from the request to the response. */
+  /** @internal Turns from the request to the response. */
   reverse(): void {
     this.direction = this.side === 'client' ? 'inbound' : 'outbound';
   }
 
-  /** Turns back to the request, to send it again. */
+  /** @internal Turns back to the request, to send it again. */
   rewind(): void {
     this.direction = this.side === 'client' ? 'outbound' : 'inbound';
   }

@@ -70,7 +70,9 @@ export interface FeatureHost extends TransportEnvironment {
   readonly soapVersion: SoapVersion | undefined;
   /** The SOAP roles that this node plays besides the standard ones. Complete once all features are attached. */
   readonly roles: readonly string[];
-  /** Checks an address with the host's transport settings, or a route's, without touching the network. */
+  /** Checks an address with the host's transport settings, without touching the network. */
+  describe(address: string): Promise<AddressFacts>;
+  /** @internal The same with a route's settings. */
   describe(address: string, route?: Route): Promise<AddressFacts>;
   /** Sends a message of the feature's own to `exchange.address`, through the interceptors only. */
   readonly send: Step;

@@ -64,8 +64,18 @@ export function methodNames(owner: object): string[] {
   return names;
 }
 
+/** The same for members that are lists, such as `header` for `headers`. */
+export function checkLists(owner: object, lists: readonly string[], name: string): void {
+  const absent = lists.filter((list) => !(list in owner));
+  for (const [key, value] of Object.entries(owner)) {
+    const hint = Array.isArray(value) && !lists.includes(key) ? didYouMean(key, absent) : '';
+    if (hint) throw new SoapJmsError('INVALID_OPTION', `${name} has a list "${key}", which is never read.${hint}`);
+  }
+}
+
 export function checkHandler(handler: Handler, name: string): void {
   checkHooks(handler, HOOKS, name);
+  checkLists(handler, ['headers'], name);
   checkChoice(handler.kind ?? 'soap', `${name}.kind`, ['soap', 'logical']);
   const headers: unknown = handler.headers ?? [];
   if (!Array.isArray(headers) || !headers.every((header) => /^(\{[^{}]*\})?[^{}:\s]+$/.test(header))) {

@@ -37,11 +37,7 @@ export async function createClient<C extends Contract<C> = UntypedContract>(
   const options = given.endpointReference === undefined ? given : aimAtReference(given, given.endpointReference);
   const defaults: RequestSettings = Object.fromEntries(FIRST_SETTINGS.map((name) => [name, options[name]]));
   checkRequestSettings({ ...defaults, address: options.address });
-  const resolved = resolveEndpoint(
-    'client',
-    options as ClientOptions,
-    options.address === undefined ? [] : [options.address],
-  );
-  const { settings, features } = await withPolicies(resolved, options as ClientOptions);
+  const resolved = resolveEndpoint('client', options, options.address === undefined ? [] : [options.address]);
+  const { settings, features } = await withPolicies(resolved, options);
   return startClient<C>(await Endpoint.start(settings, { ...options, features }), defaults);
 }

@@ -7,6 +7,7 @@ import type { PolicyOptions } from '../features/policy/options.js';
 import { type Limits, resolveLimits } from '../limits.js';
 import type { EndpointSettings } from '../runtime/endpoint.js';
 import type { Route, Side } from '../runtime/exchange.js';
+import { checkLists } from '../runtime/handler.js';
 import { checkFeatures, type PipelineOptions } from '../runtime/pipeline.js';
 import { newStats, type Transport, type TransportFinder } from '../runtime/transport.js';
 import type { SoapVersion } from '../soap/version.js';
@@ -61,6 +62,8 @@ export function resolveEndpoint(side: Side, options: Options, given: readonly st
   checkType(options.mtom, 'mtom', 'boolean');
   checkType(options.onStatus, 'onStatus', 'function');
   checkTransports(options.transports ?? []);
+  for (const [index, feature] of checkFeatures(options.features).entries())
+    checkLists(feature, ['handlers', 'interceptors', 'headers', 'roles', 'needs'], `features[${index}]`);
   const limits = resolveLimits(options.limits);
   const logger = subsystemLoggers(options.logger, options.logLevels);
   const port = choosePort(options, given[0]);

@@ -18,6 +18,7 @@ export interface Port {
   readonly soapVersion: SoapVersion;
   /** The WSDL's address. For a JMS dialect that has no URI, an equivalent `jms:` URI. */
   readonly address: string | undefined;
+  /** @internal */
   readonly jms: ContractJmsSettings | undefined;
   readonly operations: ReadonlyMap<string, Operation>;
   /** Header blocks that the binding declares, which count as understood. */
@@ -64,8 +65,9 @@ export interface MessageCodec {
   readonly headerParts: readonly Part[];
   /** @internal Where each part travels. */
   readonly layout: MessageLayout;
-  /** `attachments` are sent as well, so that values can refer to them. */
+  /** @internal `attachments` are sent as well, so that values can refer to them. */
   write(values: MessageValues, options: CodecOptions, attachments?: readonly Attachment[]): SoapMessage;
+  /** @internal */
   read(message: SoapMessage, options: CodecOptions): MessageValues;
 }
 
@@ -83,8 +85,8 @@ export interface Operation {
   readonly faultActions: ReadonlyMap<QName, string>;
   /** The operation's elements in the binding and the port type. */
   readonly elements: Readonly<Record<'binding' | 'interface', XmlElement>>;
-  /** Turns a detail given as `{ [element name]: value }` into XML; other faults pass unchanged. */
+  /** @internal Turns a detail given as `{ [element name]: value }` into XML; other faults pass unchanged. */
   writeFault(fault: SoapFault): SoapFault;
-  /** Turns the detail of a declared fault into `{ [element name]: value }`; other faults pass unchanged. */
+  /** @internal Turns the detail of a declared fault into `{ [element name]: value }`; other faults pass unchanged. */
   readFault(fault: SoapFault, options: CodecOptions): SoapFault;
 }

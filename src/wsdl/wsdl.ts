@@ -1,4 +1,4 @@
-import { checkType, quote } from '../common/options.js';
+import { checkOptions, checkType, quote } from '../common/options.js';
 import { didYouMean } from '../common/suggest.js';
 import { SoapJmsError } from '../errors.js';
 import type { SchemaSet } from '../schema/schema-set.js';
@@ -39,10 +39,10 @@ type UsableEntry = Entry & { readonly port: BoundPort };
 
 /** A loaded contract. `C` describes its operations to the compiler, for `createClient` and `serve` to infer. */
 export class Wsdl<C extends Contract<C> = UntypedContract> {
-  /** Carries the type only, and is never set. */
-  declare readonly contract?: C;
+  /** Carries the type only, and is never set. It has the bodies alone, so that every typed `Wsdl` fits a plain one. */
+  declare readonly contract?: { [Name in keyof C]: Pick<C[Name], 'input' | 'output' | 'request' | 'response'> };
   readonly ports: readonly PortSummary[];
-  /** The WSDL itself, then all that it imports. */
+  /** @internal The WSDL itself, then all that it imports. */
   readonly documents: readonly ContractDocument[];
   /** Failed imports, and whatever else the contract states that has no effect. Each names its file and line. */
   readonly warnings: readonly string[];
@@ -79,6 +79,7 @@ export class Wsdl<C extends Contract<C> = UntypedContract> {
    */
   port(name?: string, prefer: { address?: string | undefined } = {}): Port {
     checkType(name, 'port', 'string');
+    checkOptions(prefer, ['address'], 'port()');
     const named = name === undefined ? this.#entries : this.#named(name);
     const usable = named.filter(isUsable);
     const [chosen, ...others] = narrowDown(usable, prefer.address);

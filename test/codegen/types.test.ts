@@ -9,7 +9,7 @@ import { loadWsdl } from '../../src/wsdl/load.js';
 
 const path = (relative: string) => fileURLToPath(new URL(relative, import.meta.url));
 
-const PRELUDE = `import { createClient, defineService, loadWsdl, serve, type Service, SoapFault, xs } from 'soapjms';
+const PRELUDE = `import { createClient, defineService, loadWsdl, serve, type Service, SoapFault, type Wsdl, xs } from 'soapjms';
 import type { BackupContract, Order, ShopContract } from './shop.mjs';
 const wsdl = await loadWsdl<ShopContract>('shop.wsdl');
 const { operations } = await createClient({ wsdl });
@@ -40,9 +40,14 @@ const RIGHT = [
   `await serve({ wsdl, service: { ...service, async place() { return { id: 1, card: 'c', shape: { $type: '{urn:shop}Circle', radius: 1 } }; } } });`,
   `await serve({ wsdl: defineService({ name: 'S', namespace: 'urn:s', operations: { speed: { input: {}, output: xs.enumeration(['slow']) } } }), service: { speed: () => 'slow' } });`,
   `await serve({ wsdl: await loadWsdl('any.wsdl'), service: { a: (given) => given, b() {}, async c() {}, d: () => console.log(), e: async () => new Date() } });`,
+  `[wsdl, defineService({ name: 'S', namespace: 'urn:s', operations: { a: { input: {} } } })] satisfies Wsdl[];`,
+  `interface Mine { ping: ShopContract['ping'] } declare const mine: Wsdl<Mine>; mine satisfies Wsdl;`,
+  `{ const { place } = (await createClient({ wsdl: wsdl as Wsdl })).operations; if (place) { const { id } = await place(paid); id satisfies unknown; (await place<Order>(paid)).id satisfies bigint; (await place()) as string; } }`,
 ];
 
 const WRONG = {
+  'an untyped contract for a typed one': `declare const plain: Wsdl; plain satisfies Wsdl<ShopContract>;`,
+  'the use of an untyped value': `(await (await createClient({})).operations.place?.())?.id.toString();`,
   'an abstract element': `await operations.place(paid, { headers: { mark: '2020-01-01' } });`,
   'a simple type that does not derive': `await operations.place({ ...paid, code: { $type: '{urn:shop}Speed', $value: 'slow' } });`,
   'a reply outside its enumeration': `await serve({ wsdl, service: { ...service, place: () => ({ id: 1, card: 'c', speed: 'x' }) } });`,

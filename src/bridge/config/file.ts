@@ -5,7 +5,8 @@ import { didYouMean } from '../../common/suggest.js';
 import { readTextFile } from '../../common/text.js';
 import { hasCode, SoapJmsError } from '../../errors.js';
 import { at, checkSettings, issuesIn, type KeyPath, keyOf, type Locate, valueAt } from './check.js';
-import { type BridgeSettings, fileSchema } from './schema.js';
+import { fileSchema } from './schema.js';
+import type { BridgeSettings } from './settings.js';
 
 type Settings = Record<string, unknown>;
 

@@ -2,11 +2,14 @@ import { z } from 'zod';
 import type { ConnectionStatus } from '../../common/health.js';
 import { LOG_LEVELS, type Logger } from '../../common/logger.js';
 import { MAX_DURATION } from '../../common/options.js';
+import { PRODUCT_HINTS } from '../../drivers/broker-url.js';
+import type { Driver } from '../../drivers/driver.js';
 import type { TracingOptions } from '../../features/tracing.js';
 import { DEFAULT_LIMITS, type Limits } from '../../limits.js';
 import type { JndiOptions } from '../../transports/jms/endpoint.js';
 import type { JmsOptions } from '../../transports/jms/options.js';
 import { Wsdl } from '../../wsdl/wsdl.js';
+import type { BridgeOptions } from './settings.js';
 
 const text = z.string().min(1);
 const duration = z.number().min(0).max(MAX_DURATION);
@@ -37,7 +40,7 @@ const broker = z
     text,
     z.strictObject({
       url: text.optional(),
-      product: z.enum(['activemq', 'artemis', 'qpid', 'rabbitmq']).optional(),
+      product: z.enum(PRODUCT_HINTS).optional(),
       username: text.optional(),
       password: z.string().optional(),
       tls: tls.optional(),
@@ -45,6 +48,7 @@ const broker = z
       heartbeat: duration.optional(),
       connectTimeout: duration.optional(),
       reconnect: z.union([z.literal(false), z.strictObject(backOff)]).optional(),
+      driver: fromCode<Driver>().optional(),
     }),
   ])
   .describe('A broker URL, or its settings.');
@@ -77,7 +81,7 @@ const auth = z
 
 const jmsSide = {
   wsdl: z
-    .union([text, z.custom<Pick<Wsdl, 'ports' | 'documents'>>((value) => value instanceof Wsdl)])
+    .union([text, z.custom<Wsdl>((value) => value instanceof Wsdl)])
     .optional()
     .describe('The path or URL of the contract.'),
   port: text.optional().describe("Picks among the WSDL's ports."),
@@ -96,7 +100,9 @@ const route = z.strictObject({
   address: text.optional().describe('A jms: address. Optional when the WSDL has one.'),
   ...jmsSide,
   oneWay: z.boolean().optional().describe('Without a WSDL: answer 202 once the broker has the message.'),
-  callsInFlight: count.optional().describe('Calls at once, beyond which the answer is 503; 1000 by default.'),
+  callsInFlight: count
+    .optional()
+    .describe('Calls at once, beyond which the answer is 503; limits.callsInFlight if set, or 1000.'),
   auth: auth.optional(),
   senderFaultStatus: z
     .literal([400, 500])
@@ -161,10 +167,15 @@ export const fileSchema = z.strictObject({
   limits: limits.optional(),
   tracing: z.boolean().optional().describe('Make OpenTelemetry spans, and carry traceparent across.'),
   accessLog: z.boolean().optional().describe('Log each call.'),
-  logLevel: z.enum(LOG_LEVELS).optional().describe('The least level that is logged; info by default.'),
+  logLevel: z
+    .enum([...LOG_LEVELS, 'silent'])
+    .optional()
+    .describe('The least level that is logged; info by default.'),
 });
 
 export const optionsSchema = fileSchema.extend({
+  config: text.optional(),
+  profile: text.optional(),
   tracing: z
     .union([z.boolean(), z.strictObject({ tracerProvider: fromCode<TracingOptions['tracerProvider']>().optional() })])
     .optional(),
@@ -172,7 +183,16 @@ export const optionsSchema = fileSchema.extend({
   onStatus: z.custom<(status: ConnectionStatus) => void>((value) => typeof value === 'function').optional(),
 });
 
-export type BridgeSettings = z.input<typeof optionsSchema>;
-export type RouteOptions = z.input<typeof route>;
-export type ForwardOptions = z.input<typeof forward>;
-export type AuthOptions = z.input<typeof auth>;
+/** Every key spelt out and nothing read-only, so that two of these fit each other only if they have the same keys. */
+type Spelt<T> = T extends ((...all: never) => unknown) | Buffer | URL | Wsdl
+  ? T
+  : T extends readonly (infer Item)[]
+    ? Spelt<Item>[]
+    : T extends object
+      ? { -readonly [Key in keyof Required<T>]: Spelt<T[Key]> }
+      : T;
+type Fits<Narrow extends Wide, Wide> = Narrow;
+type Accepted = Spelt<z.input<typeof optionsSchema>>;
+
+/** Does not compile when the schema and the public types differ, at any depth. */
+type _Agreement = [Fits<Accepted, Spelt<BridgeOptions>>, Fits<Spelt<BridgeOptions>, Accepted>];

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { BridgeSettings, RouteOptions } from '../../bridge/config/schema.js';
+import type { BridgeSettings, RouteOptions } from '../../bridge/config/settings.js';
 import { startBridge } from '../../bridge/start.js';
 import { schemeOf } from '../../wiring/transports.js';
 import { addConnectionFlags, type ConnectionFlags, type ConnectionOptions, connectionOptions } from '../connection.js';

@@ -5,7 +5,7 @@ import type { Credentials } from '../../runtime/details.js';
 import type { Side } from '../../runtime/exchange.js';
 
 /** A service's demand for basic authentication. */
-export interface Challenge {
+export interface HttpChallenge {
   readonly url: string;
   readonly realm: string | undefined;
 }
@@ -30,7 +30,7 @@ export interface HttpOptions {
   proxy?: string | false | undefined;
   /** Client: asked for a login when the service answers 401. Later calls send that login at once. */
   supplyCredentials?:
-    | ((challenge: Challenge) => Credentials | undefined | Promise<Credentials | undefined>)
+    | ((challenge: HttpChallenge) => Credentials | undefined | Promise<Credentials | undefined>)
     | undefined;
   /** Service: the address that `?wsdl` names; by default the one that the request came to. */
   publicUrl?: string | undefined;

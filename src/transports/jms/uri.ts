@@ -1,4 +1,4 @@
-import { checkType } from '../../common/options.js';
+import { checkOptions, checkType } from '../../common/options.js';
 import { MASK, maskSecrets, maskValue } from '../../common/secrets.js';
 import { didYouMean } from '../../common/suggest.js';
 import { SoapJmsError } from '../../errors.js';
@@ -74,6 +74,7 @@ export function unsupportedVariant(variant: string): SoapJmsError {
 
 /** The URI as ASCII text, which `parseJmsUri` reads back unchanged. */
 export function formatJmsUri(uri: JmsUri): string {
+  checkOptions(uri, ['variant', 'destination', 'parameters'], 'formatJmsUri()');
   return formatPairs(uri.variant, uri.destination, Object.entries(uri.parameters ?? {}));
 }
 
