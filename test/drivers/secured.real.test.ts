@@ -17,7 +17,8 @@ const DOORS: Record<RealBrokerKind, Partial<Record<Door, Protocol>>> = {
   rabbitmq: { native: 'amqp091' },
 };
 
-const login = { username: 'orders', password: 'Sesame-4711' };
+// Backslashes, which Classic reads as escapes in a STOMP login and Artemis does not.
+const login = { username: 'orders', password: String.raw`Sesame\n\c\\4711` };
 let strangers: Promise<Awaited<ReturnType<typeof createCertificates>>> | undefined;
 
 /** Certificates of an authority that no broker here knows. */
@@ -47,7 +48,7 @@ function securedScenarios(broker: () => Broker, door: Door, protocol: Protocol) 
   });
 
   scenario('the login can be in the URL', async (bench) => {
-    const url = plainUrl().replace('://', `://${login.username}:${login.password}@`);
+    const url = plainUrl().replace('://', `://${login.username}:${encodeURIComponent(login.password)}@`);
     const { link } = bench.link({ url, username: undefined, password: undefined });
     await link.start();
     expect(link.status).toEqual({ state: 'connected', url: plainUrl() });

@@ -76,6 +76,7 @@ export const artemis: Dialect = {
   headerLimits: undefined,
   modifiedUtf8: false,
   holdsWritesBack: false,
+  unescapesNames: true,
   // A Java sender's property named "ack" would take the place of that header.
   ackHeader: 'message-id',
   propertyHeaders: new Map([

@@ -44,6 +44,7 @@ export const classic: Dialect = {
   headerLimits: { lineSize: 10 * 1024, count: 1000 },
   modifiedUtf8: false,
   holdsWritesBack: true,
+  unescapesNames: false,
   ackHeader: 'ack',
   propertyHeaders: new Map(),
   prefixes: PREFIXES,

@@ -1,104 +1,108 @@
-import { SoapJmsError } from '../../errors.js';
-import type { Delivery, DeliveryListener, Outgoing } from '../driver.js';
-import type { ReceivedMessage } from '../message.js';
-import { header } from './frame-writer.js';
-import type { MessageCodec } from './message-codec.js';
-import type { Wire } from './wire.js';
+import { hasCode } from '../../errors.js';
+import type { ConsumeOptions, Consumer, DeliveryListener } from '../driver.js';
+import { Deliveries } from './deliveries.js';
+import type { Frame } from './frame-reader.js';
+import { Refusals } from './refusals.js';
+import type { Session } from './session.js';
 
-let lastTransaction = 0;
+const MAX_UNSETTLEABLE = 1000;
 
-function notSettled(): SoapJmsError {
-  const message = 'The message cannot be committed: it is already settled, or its consumer has ended.';
-  return new SoapJmsError('CONNECTION_LOST', message, { undelivered: true });
+const queuesWithFewConsumers = new Refusals();
+
+export function openConsumer(session: Session, options: ConsumeOptions, listener: DeliveryListener): Promise<Consumer> {
+  return options.transacted && options.destination.kind === 'queue'
+    ? openTransacted(session, options, listener)
+    : new StompConsumer(session, options, 'client-individual', listener).start();
 }
 
-/** Hands a consumer's messages to its listener, never more than `prefetch` unsettled, and settles them. */
-export class Deliveries {
-  readonly #wire: Wire;
-  readonly #codec: MessageCodec;
-  readonly #listener: DeliveryListener;
-  /** What a window counted in bytes let through beyond the prefetch. */
-  readonly #early = new Set<Delivery>();
-  #free: number;
-  #open = true;
-  #passing = false;
-
-  constructor(wire: Wire, codec: MessageCodec, prefetch: number, listener: DeliveryListener) {
-    this.#wire = wire;
-    this.#codec = codec;
-    this.#free = prefetch;
-    this.#listener = listener;
-  }
-
-  add(message: ReceivedMessage, ackId: string): void {
-    if (!this.#open) return;
-    let settled = false;
-    /** Writes the acknowledgement, if one is still due. */
-    const settle = (transaction: string): boolean => {
-      if (settled || !this.#open) return false;
-      settled = true;
-      this.#wire.write('ACK', header('id', ackId) + transaction);
-      this.#free++;
-      return true;
-    };
-    this.#early.add({
-      message,
-      ack: () => {
-        if (settle('')) this.#passOn();
-      },
-      commit: (outgoing) => this.#commit(outgoing, settle),
-    });
-    this.#passOn();
-  }
-
-  /** For a message that can only stay with the broker. It takes no place in the prefetch. */
-  addUnsettleable(message: ReceivedMessage, whyNoAck: string): void {
-    const commit = (): Promise<void> =>
-      Promise.reject(new SoapJmsError('UNSUPPORTED', whyNoAck, { undelivered: true }));
-    if (this.#open) this.#listener({ message, whyNoAck, ack: () => {}, commit });
-  }
-
-  get open(): boolean {
-    return this.#open;
-  }
-
-  stop(): void {
-    this.#open = false;
-    this.#early.clear();
-  }
-
-  #passOn(): void {
-    // A listener that acknowledges at once would otherwise be called inside itself.
-    if (this.#passing) return;
-    this.#passing = true;
-    for (const delivery of this.#early) {
-      if (this.#free === 0 || !this.#wire.open) break;
-      this.#early.delete(delivery);
-      this.#free--;
-      this.#listener(delivery);
+/**
+ * With `client-individual`, Classic keeps every committed message in memory until the subscription ends, and searches
+ * them all at each commit. With `client` it lets go, but an ACK then also covers the subscription's earlier messages.
+ * So each place of the prefetch is a subscription of its own, which hands over one message at a time.
+ */
+async function openTransacted(
+  session: Session,
+  options: ConsumeOptions,
+  listener: DeliveryListener,
+): Promise<Consumer> {
+  const places: Consumer[] = [];
+  const close = async (): Promise<void> => {
+    await Promise.all(places.map((place) => place.close()));
+  };
+  try {
+    while (places.length < options.prefetch) {
+      places.push(await new StompConsumer(session, { ...options, prefetch: 1 }, 'client', listener).start());
     }
-    this.#passing = false;
+  } catch (error) {
+    await close();
+    throw error;
+  }
+  return { close };
+}
+
+/** As many subscriptions as the broker needs for the prefetch. */
+class StompConsumer implements Consumer {
+  readonly #session: Session;
+  readonly #options: ConsumeOptions;
+  readonly #ackMode: string;
+  readonly #deliveries: Deliveries;
+  readonly #ids: string[] = [];
+  #unsettleable = 0;
+
+  constructor(
+    session: Session,
+    options: ConsumeOptions,
+    ackMode: 'client' | 'client-individual',
+    listener: DeliveryListener,
+  ) {
+    this.#session = session;
+    this.#options = options;
+    this.#ackMode = ackMode;
+    this.#deliveries = new Deliveries(session.wire, session.codec, options.prefetch, listener);
   }
 
-  /** Classic would commit what is left of a transaction after refusing a send, so each send is confirmed first. */
-  async #commit(outgoing: readonly Outgoing[], settle: (transaction: string) => boolean): Promise<void> {
-    const wire = this.#wire;
-    const frames = outgoing.map(({ destination, message }) => this.#codec.encode(destination, message));
-    const transaction = `transaction:${++lastTransaction}\n`;
-    wire.write('BEGIN', transaction);
+  async start(): Promise<this> {
+    const { broker, dialect } = this.#session;
+    const { name } = this.#options.destination;
     try {
-      await Promise.all(
-        frames.map(({ headers, body }) =>
-          wire.request('a message in a transaction', 'SEND', headers + transaction, body),
-        ),
-      );
-      if (!settle(transaction)) throw notSettled();
+      await this.#subscribe(dialect.subscribeTo(this.#options, queuesWithFewConsumers.has(broker, name)));
     } catch (error) {
-      wire.write('ABORT', transaction);
-      throw error;
+      if (this.#ids.length === 0 || !hasCode(error, 'BROKER_REFUSED')) throw error;
+      queuesWithFewConsumers.add(broker, name);
     }
-    const committed = wire.request('the commit', 'COMMIT', transaction);
-    this.#passOn();
-    await committed;
+    return this;
+  }
+
+  close(): Promise<void> {
+    this.#deliveries.stop();
+    return this.#session.subscriptions.cancel(this.#ids);
+  }
+
+  async #subscribe(headersOfEach: readonly string[]): Promise<void> {
+    const subscription = { name: this.#options.destination.name, receive: this.#receive };
+    for (const headers of headersOfEach) {
+      this.#ids.push(await this.#session.subscriptions.add(`${headers}ack:${this.#ackMode}\n`, subscription));
+    }
+  }
+
+  readonly #receive = (frame: Frame): void => {
+    const { codec, dialect, logger } = this.#session;
+    const { destination } = this.#options;
+    const message = codec.decode(frame, destination);
+    const whyNoAck = dialect.whyNoAck?.(frame);
+    if (whyNoAck === undefined) {
+      this.#deliveries.add(message, frame.headers[dialect.ackHeader] ?? '');
+      return;
+    }
+    const fields = { code: 'UNSUPPORTED', destination: destination.name, messageId: message.messageId };
+    logger.error(fields, `A message was left with the broker. ${whyNoAck}`);
+    this.#deliveries.addUnsettleable(message, whyNoAck);
+    if (destination.kind === 'queue' && ++this.#unsettleable <= MAX_UNSETTLEABLE) this.#addPlace().catch(() => {});
+  };
+
+  /** The broker counts a message that cannot be settled against the prefetch for good, so a few would stop us. */
+  async #addPlace(): Promise<void> {
+    await this.#subscribe(this.#session.dialect.subscribeTo({ ...this.#options, prefetch: 1 }, true));
+    if (!this.#deliveries.open) await this.close();
   }
 }

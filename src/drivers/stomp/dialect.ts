@@ -16,6 +16,8 @@ export interface Dialect {
   readonly modifiedUtf8: boolean;
   /** The broker leaves Nagle's algorithm on. */
   readonly holdsWritesBack: boolean;
+  /** Whether the broker undoes escapes in a header's name, and not only in its value. */
+  readonly unescapesNames: boolean;
   /** The header by which a MESSAGE is acknowledged. */
   readonly ackHeader: string;
   /** Properties that the broker keeps under other names: the header for each. */

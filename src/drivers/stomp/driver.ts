@@ -2,6 +2,7 @@ import { quote } from '../../common/options.js';
 import { SoapJmsError } from '../../errors.js';
 import { addressOf } from '../dial.js';
 import type { ConnectOptions, Driver, DriverConnection } from '../driver.js';
+import { clientIdInUse, loginRefused } from '../login.js';
 import { expectGreeting } from '../probe.js';
 import { openSocket } from '../socket.js';
 import { artemis } from './artemis.js';
@@ -12,6 +13,8 @@ import type { Frame } from './frame-reader.js';
 import { BEATS_PER_SILENCE, reasonOf, Wire } from './wire.js';
 
 const LOGIN_REFUSED = /password|security|authenticat|authoriz|login|access refused|not allowed/i;
+/** Against the specification, Classic undoes these escapes in a CONNECT frame too, as in the user `CORP\nick`. */
+const UNDONE_BY_CLASSIC = /\\[nc\\]/;
 
 /** The CONNECT frame has no escapes. */
 function plainHeader(name: string, value: string | undefined, option: string): string {
@@ -34,11 +37,10 @@ function loginHeaders(options: ConnectOptions): string {
 
 function loginFailed(options: ConnectOptions, answer: Frame): SoapJmsError {
   const reason = reasonOf(answer);
-  const start = `The broker at ${addressOf(options)} refused the connection: ${reason}.`;
-  // Anything else may pass, such as a client id that a dead connection still holds.
-  return LOGIN_REFUSED.test(reason) && !/already connected/.test(reason)
-    ? new SoapJmsError('AUTHENTICATION_FAILED', `${start} Check the user name and password.`, { undelivered: true })
-    : new SoapJmsError('CONNECTION_FAILED', `${start} See the broker's log.`, { undelivered: true });
+  if (/already connected/.test(reason)) return clientIdInUse(options, reason);
+  if (LOGIN_REFUSED.test(reason)) return loginRefused(options, reason);
+  const message = `The broker at ${addressOf(options)} refused the connection: ${reason}. See the broker's log.`;
+  return new SoapJmsError('CONNECTION_FAILED', message, { undelivered: true });
 }
 
 /** Of the two brokers, only Artemis can be told to leave its name out. */
@@ -62,8 +64,8 @@ function answerOn(wire: Wire, { signal }: ConnectOptions, settled: AbortSignal):
   });
 }
 
-async function connect(options: ConnectOptions): Promise<DriverConnection> {
-  const login = loginHeaders(options);
+/** Opens a socket, sends a CONNECT frame, and gives the answer to `use`. The socket stays open if that returns. */
+async function greet<T>(options: ConnectOptions, headers: string, use: (wire: Wire, answer: Frame) => T): Promise<T> {
   const socket = await openSocket(options);
   const settled = new AbortController();
   try {
@@ -71,9 +73,29 @@ async function connect(options: ConnectOptions): Promise<DriverConnection> {
     const wire = new Wire(socket, options);
     const answered = answerOn(wire, options, settled.signal);
     answered.catch(() => {});
-    wire.write('CONNECT', login);
+    wire.write('CONNECT', headers);
     await greeted;
-    const answer = await answered;
+    return use(wire, await answered);
+  } catch (error) {
+    socket.destroy();
+    throw error;
+  } finally {
+    settled.abort();
+  }
+}
+
+/** Asks for a version that does not exist, which each broker refuses in its own words before it looks for a login. */
+function isClassic(options: ConnectOptions): Promise<boolean> {
+  return greet(options, 'accept-version:0\n', (wire, answer) => {
+    wire.end('it has told which broker this is');
+    return reasonOf(answer).includes('Invalid Protocol version');
+  });
+}
+
+async function connect(options: ConnectOptions): Promise<DriverConnection> {
+  let login = loginHeaders(options);
+  if (UNDONE_BY_CLASSIC.test(login) && (await isClassic(options))) login = login.replaceAll('\\', '\\\\');
+  return greet(options, login, (wire, answer) => {
     if (answer.command !== 'CONNECTED') throw loginFailed(options, answer);
     const { server, 'heart-beat': heartbeats = '0' } = answer.headers;
     const dialect = dialectOf(options, server);
@@ -81,12 +103,7 @@ async function connect(options: ConnectOptions): Promise<DriverConnection> {
     wire.loggedIn(brokerInterval, wantedInterval);
     if (dialect.holdsWritesBack) wire.answerEachRead();
     return new StompConnection(wire, dialect, server?.match(/\/(\d\S*)/)?.[1], options);
-  } catch (error) {
-    socket.destroy();
-    throw error;
-  } finally {
-    settled.abort();
-  }
+  });
 }
 
 /** STOMP 1.2 for ActiveMQ Classic and Artemis. */

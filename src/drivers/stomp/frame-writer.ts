@@ -2,11 +2,12 @@ import type { Writable } from 'node:stream';
 import { quote } from '../../common/options.js';
 import { SoapJmsError } from '../../errors.js';
 import { type Deferred, deferred } from '../deferred.js';
+import { WriteSchedule } from '../write-schedule.js';
 
 const SPECIAL = /[\\\n\r:\0]/;
 const ESCAPED: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', ':': '\\c', '\\': '\\\\' };
 
-function escapeHeader(text: string): string {
+export function escapeHeader(text: string): string {
   if (!SPECIAL.test(text)) return text;
   if (text.includes('\0')) {
     const message = `A STOMP header cannot hold the NUL character in ${quote(text)}. Remove it, or connect by OpenWire or AMQP.`;
@@ -27,6 +28,7 @@ export function header(name: string, value: string | undefined): string {
 export class FrameWriter {
   readonly #socket: Writable;
   readonly #onProgress: () => void;
+  readonly #schedule = new WriteSchedule(() => this.#flush());
   #parts: (string | Uint8Array)[] = [];
   #size = 0;
   #taken: Deferred<boolean> | undefined;
@@ -64,11 +66,12 @@ export class FrameWriter {
   }
 
   #add(part: string | Uint8Array): void {
-    if (this.#parts.push(part) === 1) setImmediate(this.#flush);
+    this.#parts.push(part);
     this.#size += typeof part === 'string' ? Buffer.byteLength(part) : part.length;
+    this.#schedule.request(this.#size);
   }
 
-  readonly #flush = (): void => {
+  #flush(): void {
     const bytes = Buffer.allocUnsafe(this.#size);
     let offset = 0;
     for (const part of this.#parts) {
@@ -88,5 +91,5 @@ export class FrameWriter {
       taken?.resolve(!error && !this.#socket.destroyed);
       this.#onProgress();
     });
-  };
+  }
 }

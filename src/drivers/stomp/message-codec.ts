@@ -7,7 +7,7 @@ import { decodeText, encodeModifiedUtf8, modifiedUtf8Size } from '../openwire/te
 import { plainBodyOf, readPlainBody } from '../plain-body.js';
 import { type Dialect, parseDestination } from './dialect.js';
 import { type Frame, headerName } from './frame-reader.js';
-import { header } from './frame-writer.js';
+import { escapeHeader, header } from './frame-writer.js';
 
 /** STOMP has one name space for its own headers and for properties. */
 const PROTOCOL_HEADERS = [
@@ -141,10 +141,19 @@ export class MessageCodec {
       if (this.#reserved.has(name.trim())) {
         throw unsupported(`Over STOMP a property named ${quote(name)} would act as a protocol header`, 'Rename it');
       }
-      lines += header(this.#dialect.propertyHeaders.get(name) ?? name, String(value));
+      lines += `${this.#headerFor(name)}:${escapeHeader(String(value))}\n`;
     }
     if (Object.isFrozen(properties)) this.#encodedProperties.set(properties, lines);
     return lines;
+  }
+
+  #headerFor(property: string): string {
+    const name = this.#dialect.propertyHeaders.get(property) ?? property;
+    if (this.#dialect.unescapesNames) return escapeHeader(name);
+    // A colon would end the name, and a STOMP receiver would undo what looks like an escape.
+    if (!/:|\\[nrc\\]/.test(name)) return name;
+    const problem = `Over STOMP this broker would change the colon or backslash in the property name ${quote(name)}`;
+    throw unsupported(problem, 'Rename it');
   }
 
   #checkHeaderLimits(headers: string): void {

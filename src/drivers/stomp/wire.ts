@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import { messageOf, SoapJmsError } from '../../errors.js';
+import { atMost } from '../at-most.js';
 import { deferred } from '../deferred.js';
 import { addressOf } from '../dial.js';
 import type { ConnectOptions } from '../driver.js';
@@ -78,11 +79,11 @@ export class Wire {
       try {
         if (!this.#ended) read(chunk);
       } catch (error) {
-        this.#end(messageOf(error), error);
+        this.end(messageOf(error), error);
       }
     });
-    socket.on('error', (error) => this.#end(this.#lastError ?? error.message, error));
-    socket.on('close', () => this.#end(this.#lastError ?? 'the broker closed it'));
+    socket.on('error', (error) => this.end(this.#lastError ?? error.message, error));
+    socket.on('close', () => this.end(this.#lastError ?? 'the broker closed it'));
   }
 
   get open(): boolean {
@@ -100,7 +101,7 @@ export class Wire {
     this.#heartbeats = setInterval(() => this.#writer.heartbeat(), interval);
     if (heartbeat > 0 && brokerInterval > 0) {
       const silence = Math.max(heartbeat, brokerInterval * BEATS_PER_SILENCE);
-      watchSilence(this.#socket, silence, (error) => this.#end(error.message, error));
+      watchSilence(this.#socket, silence, (error) => this.end(error.message, error));
     }
   }
 
@@ -149,13 +150,25 @@ export class Wire {
 
   async close(): Promise<void> {
     if (this.open) {
-      const end = (): void => this.#end('it was closed');
-      this.request('the logout', 'DISCONNECT', '').then(end, end);
+      const loggedOut = this.request('the logout', 'DISCONNECT', '');
       this.#closing = true;
-      const timer = setTimeout(end, CLOSE_TIMEOUT);
-      void this.closed.then(() => clearTimeout(timer));
+      await atMost(CLOSE_TIMEOUT, loggedOut);
+      this.end('it was closed');
     }
     await this.closed;
+  }
+
+  /** Ends the connection at once. `why` completes "The connection has ended: …". */
+  end(why: string, cause?: unknown): void {
+    if (this.#ended) return;
+    const error = this.#lost(why, cause);
+    this.#ended = error;
+    clearInterval(this.#heartbeats);
+    this.#socket.destroy();
+    for (const awaited of this.#awaited.values()) awaited.reject(error);
+    this.#awaited.clear();
+    this.#gate.check();
+    this.#outcome.resolve(this.#closing ? undefined : error);
   }
 
   readonly #checkTaken = (taken: boolean): void => {
@@ -172,7 +185,7 @@ export class Wire {
     } else if (frame.command === 'ERROR') {
       this.#refused(frame);
     } else {
-      this.#end('the broker sent a frame that STOMP does not have');
+      this.end('the broker sent a frame that STOMP does not have');
     }
   }
 
@@ -193,7 +206,7 @@ export class Wire {
       const message = `The broker refused ${awaited.what}: ${reason}. Check the name and this user's rights, or see the broker's log.`;
       awaited.reject(new SoapJmsError(code, message, { undelivered: true }));
     } else if (CONSUMER_ENDED.test(reason)) {
-      this.#end('the broker ended a consumer, as it does when a queue is deleted');
+      this.end('the broker ended a consumer, as it does when a queue is deleted');
     } else {
       this.#options.logger.warn({ broker: addressOf(this.#options), reason }, 'The broker reported an error');
     }
@@ -212,17 +225,5 @@ export class Wire {
 
   #unsent(): SoapJmsError {
     return this.#lost('nothing more can be sent on it', this.#ended, true);
-  }
-
-  #end(why: string, cause?: unknown): void {
-    if (this.#ended) return;
-    const error = this.#lost(why, cause);
-    this.#ended = error;
-    clearInterval(this.#heartbeats);
-    this.#socket.destroy();
-    for (const awaited of this.#awaited.values()) awaited.reject(error);
-    this.#awaited.clear();
-    this.#gate.check();
-    this.#outcome.resolve(this.#closing ? undefined : error);
   }
 }

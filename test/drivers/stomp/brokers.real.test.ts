@@ -1,3 +1,5 @@
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
 import { expect, it } from 'vitest';
 import type { ConnectOptions } from '../../../src/drivers/driver.js';
 import type { ReceivedMessage } from '../../../src/drivers/message.js';
@@ -105,7 +107,41 @@ describeWith('java', 'STOMP', () => {
         expect((await (await inboxOf(await connect(), queue)).next()).body).toBe('a\0b');
       });
 
+      it("gives Java a property's name as it is, or refuses it", async () => {
+        const connection = await connect();
+        const queue = newQueue();
+        await connection.send(queue, messageOf('a', { properties: { 'a\\b': '1' } }), true);
+        expect((await java.receive(queue))?.properties).toMatchObject({ 'a\\b': '1' });
+        const withColon = connection.send(queue, messageOf('a', { properties: { 'a:b': '1' } }), true);
+        if (kind === 'activemq') return expect(withColon).rejects.toMatchObject({ code: 'UNSUPPORTED' });
+        await withColon;
+        expect((await java.receive(queue))?.properties).toMatchObject({ 'a:b': '1' });
+      });
+
       if (kind === 'activemq') {
+        it('commits in any order, and leaves no committed message in the memory of the broker', async ({ skip }) => {
+          if (broker.pid === undefined) skip('The broker runs in a container');
+          const connection = await connect();
+          const queue = newQueue();
+          const count = 500;
+          let committed = 0;
+          const consumer = await connection.consume(
+            { destination: queue, prefetch: 4, transacted: true },
+            (delivery) => {
+              if (delivery.message.body !== 'held') void delivery.commit([]).then(() => committed++);
+            },
+          );
+          await connection.send(queue, messageOf('held'), true);
+          for (let sent = 0; sent < count; sent++) void connection.send(queue, messageOf('a'), false);
+          await expect.poll(() => committed).toBe(count);
+          const { stdout } = await promisify(execFile)('jcmd', [String(broker.pid), 'GC.class_histogram']);
+          expect(Number(/(\d+) +\d+ +\S+StompAckEntry/.exec(stdout)?.[1])).toBeLessThan(count);
+          await consumer.close();
+          const inbox = await inboxOf(connection, queue, { prefetch: 1 });
+          await connection.send(queue, messageOf('last'), true);
+          expect([(await inbox.next()).body, (await inbox.next()).body]).toEqual(['held', 'last']);
+        });
+
         it('refuses headers over which the broker would hang up', async () => {
           const connection = await connect();
           const queue = newQueue();

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { driver } from '../../../src/drivers/stomp/driver.js';
-import { connectTo, messageOf, newQueue } from './support.js';
+import { connectTo, inboxOf, messageOf, newQueue } from './support.js';
 
 const CLASSIC = 'CONNECTED\nversion:1.2\nserver:ActiveMQ/5.18.7\nheart-beat:0,0\n\n\0';
 
@@ -49,6 +49,29 @@ describe('a STOMP connection', () => {
     const broker = await scriptedBroker(CLASSIC);
     await connectTo(driver, broker.url, { heartbeat: 90 });
     await expect.poll(() => broker.heard).toMatch(/heart-beat:90,30\n[^\0]*\0\n\n/);
+  });
+
+  it("answers what it reads from Classic, so that TCP's acknowledgement does not wait", async () => {
+    const broker = await scriptedBroker(CLASSIC);
+    await connectTo(driver, broker.url, { heartbeat: 0 });
+    broker.heard = '';
+    broker.socket!.write('RECEIPT\nreceipt-id:1\n\n\0');
+    await expect.poll(() => broker.heard, { timeout: 10_000 }).toBe('\n');
+  });
+
+  it('ends when a commit is refused, as nothing else brings its message back', async () => {
+    const broker = await scriptedBroker(CLASSIC);
+    const connection = await connectTo(driver, broker.url);
+    const opening = inboxOf(connection, newQueue(), { prefetch: 1, transacted: true });
+    await expect.poll(() => broker.heard).toContain('SUBSCRIBE');
+    broker.socket!.write('RECEIPT\nreceipt-id:1\n\n\0MESSAGE\nsubscription:soapjms-1\nmessage-id:ID:a:1:1:1\n\na\0\n');
+    const { deliveries } = await opening;
+    await expect.poll(() => deliveries.length).toBe(1);
+    const committed = deliveries[0]!.commit([]);
+    await expect.poll(() => broker.heard).toContain('COMMIT');
+    broker.socket!.write('ERROR\nreceipt-id:2\nmessage:rolled back\n\n\0');
+    await expect(committed).rejects.toThrow('rolled back');
+    expect(await connection.closed).toMatchObject({ code: 'CONNECTION_LOST' });
   });
 
   it('takes a broker that hides its name for Artemis', async () => {

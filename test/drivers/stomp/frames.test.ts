@@ -49,7 +49,7 @@ describe('STOMP frames', () => {
       text,
       fc.uint8Array().map((bytes) => Buffer.from(bytes)),
     );
-    const properties = fc.dictionary(fc.constantFrom('__proto__', 'hasOwnProperty', 'constructor', '7', 'é:\\'), text);
+    const properties = fc.dictionary(fc.constantFrom('__proto__', 'hasOwnProperty', 'constructor', '7', 'é\\'), text);
     const property = fc.asyncProperty(
       body,
       properties,
