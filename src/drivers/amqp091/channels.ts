@@ -1,5 +1,5 @@
 import type { Channel, ChannelModel } from 'amqplib';
-import { isNotFound } from './errors.js';
+import { isAccessRefused, isNotFound } from './errors.js';
 
 /** The exchange on which RabbitMQ's JMS client publishes topics, with the topic's name as routing key. */
 export const TOPIC_EXCHANGE = 'jms.durable.topic';
@@ -38,6 +38,8 @@ async function createIfMissing(
   try {
     await onScratchChannel(model, check);
   } catch (error) {
+    // From RabbitMQ 4.2.6 even asking takes a permission, which a user who only sends to a queue does not have.
+    if (isAccessRefused(error)) return;
     if (!isNotFound(error)) throw error;
     await onScratchChannel(model, create);
   }

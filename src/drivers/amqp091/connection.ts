@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import type { Channel, ChannelModel, Message } from 'amqplib';
+import type { ChannelModel, Message } from 'amqplib';
 import { quote } from '../../common/options.js';
 import { asUndelivered, SoapJmsError } from '../../errors.js';
+import { atMost } from '../at-most.js';
 import { ALL_CAPABILITIES, requireCapability } from '../capabilities.js';
 import { deferred } from '../deferred.js';
 import { addressOf } from '../dial.js';
@@ -16,10 +17,11 @@ import type {
 } from '../driver.js';
 import type { Destination, JmsMessage, ReceivedMessage } from '../message.js';
 import { checkDestinationName } from '../names.js';
-import { closeChannel, consumersOf, ensureQueue, onScratchChannel, openChannel, TOPIC_EXCHANGE } from './channels.js';
+import { consumersOf, ensureQueue, onScratchChannel, openChannel } from './channels.js';
 import { reasonOf, refusal } from './errors.js';
-import { DIRECT_REPLY_TO, decodeMessage, encodeMessage } from './message-codec.js';
+import { checkFitsFrame, DIRECT_REPLY_TO, decodeMessage, encodeMessage } from './message-codec.js';
 import { Outbox } from './outbox.js';
+import { Reader } from './reader.js';
 import { ReplyAddresses } from './reply-addresses.js';
 import { directReplyAddress, sourceQueue, subscriptionQueue } from './sources.js';
 
@@ -37,16 +39,6 @@ const CAPABILITIES: Capabilities = {
   deliveryCount: 'RabbitMQ counts deliveries only in quorum queues',
 };
 
-/** A consumer's channel. */
-interface Reader {
-  readonly channel: Channel;
-  /** False once its deliveries are to be left with the broker. */
-  active: boolean;
-  /** False once nothing can be sent on the channel. */
-  usable: boolean;
-  closing?: Promise<void>;
-}
-
 export class RabbitConnection implements DriverConnection {
   readonly protocol = 'amqp091';
   readonly product = 'rabbitmq';
@@ -56,6 +48,7 @@ export class RabbitConnection implements DriverConnection {
   readonly #model: ChannelModel;
   readonly #options: ConnectOptions;
   readonly #destroySocket: () => void;
+  readonly #frameMax: number;
   readonly #outbox: Outbox;
   readonly #replyAddresses: ReplyAddresses;
   readonly #readers = new Set<Reader>();
@@ -67,6 +60,7 @@ export class RabbitConnection implements DriverConnection {
 
   constructor(model: ChannelModel, options: ConnectOptions, destroySocket: () => void) {
     this.version = model.connection.serverProperties.version;
+    this.#frameMax = 'frameMax' in model.connection ? Number(model.connection.frameMax) : Number.POSITIVE_INFINITY;
     this.#model = model;
     this.#options = options;
     this.#destroySocket = destroySocket;
@@ -88,7 +82,9 @@ export class RabbitConnection implements DriverConnection {
     try {
       this.#checkOpen();
       checkDestinationName(destination.name);
-      return this.#outbox.publish(destination, encodeMessage(message, message.messageId ?? this.newMessageId()));
+      const encoded = encodeMessage(message, message.messageId ?? this.newMessageId());
+      checkFitsFrame(encoded, this.#frameMax);
+      return this.#outbox.publish(destination, encoded);
     } catch (error) {
       return Promise.reject(error);
     }
@@ -120,13 +116,15 @@ export class RabbitConnection implements DriverConnection {
     return this.#read(`a consumer of ${quote(destination.name)}`, async (reader) => {
       const queue = await sourceQueue(this.#model, reader.channel, options, this.#options.clientId);
       const receive = (received: Message): void => {
-        if (!this.#discards(reader, queue, received, options)) this.#deliver(reader, received, destination, listener);
+        if (reader.discards(queue, received, options, this.#idPrefix)) return;
+        const message = decodeMessage(received, destination, this.#options.limits);
+        listener({ message, ack: reader.ackFor(received), commit: this.#refuseCommit });
       };
       await reader.channel.prefetch(Math.min(options.prefetch, MAX_PREFETCH));
       await reader.channel.consume(queue, this.#whileActive(reader, receive), {
         exclusive: options.subscriptionName !== undefined,
       });
-      return { close: () => this.#closeReader(reader) };
+      return { close: () => reader.close() };
     });
   }
 
@@ -136,7 +134,7 @@ export class RabbitConnection implements DriverConnection {
       const receive = (received: Message): void => listener(decodeMessage(received, destination, this.#options.limits));
       await reader.channel.consume(DIRECT_REPLY_TO, this.#whileActive(reader, receive), { noAck: true });
       destination = { kind: 'temporary-queue', name: await directReplyAddress(reader.channel) };
-      return { destination, close: () => this.#closeReader(reader) };
+      return { destination, close: () => reader.close() };
     });
   }
 
@@ -154,14 +152,12 @@ export class RabbitConnection implements DriverConnection {
   async close(): Promise<void> {
     if (!this.#closing && !this.#ended) {
       this.#closing = true;
-      const end = (): void => this.#end('it was closed');
-      const timer = setTimeout(end, CLOSE_TIMEOUT);
-      void this.closed.then(() => clearTimeout(timer));
       // The connection's own goodbye would overtake what its channels have yet to write.
       const sent = new Promise<void>((resolve) => this.#outbox.afterSends(resolve));
-      Promise.all([sent, ...Array.from(this.#readers, (reader) => this.#closeReader(reader))])
-        .then(() => this.#model.close())
-        .then(end, end);
+      const flushed = Promise.all([sent, ...Array.from(this.#readers, (reader) => reader.close())]);
+      const loggedOut = flushed.then(() => this.#model.close());
+      await atMost(CLOSE_TIMEOUT, Promise.race([loggedOut, this.closed]));
+      this.#end('it was closed');
     }
     await this.closed;
   }
@@ -184,19 +180,16 @@ export class RabbitConnection implements DriverConnection {
   #read<T>(what: string, start: (reader: Reader) => Promise<T>): Promise<T> {
     return this.#ask(what, async () => {
       const channel = await openChannel(this.#model);
-      const reader: Reader = { channel, active: true, usable: true };
+      const reader = new Reader(channel, this.#outbox);
       this.#readers.add(reader);
-      channel.on('close', () => {
-        reader.active = reader.usable = false;
-        this.#readers.delete(reader);
-      });
+      channel.on('close', () => this.#readers.delete(reader));
       try {
         const consumer = await start(reader);
-        if (!reader.usable) throw new Error('it ended the consumer at once');
+        if (!reader.active) throw new Error('it ended the consumer at once');
         channel.on('error', (error) => queueMicrotask(() => this.#end(error)));
         return consumer;
       } catch (error) {
-        await this.#closeReader(reader);
+        await reader.close();
         throw error;
       }
     });
@@ -204,7 +197,7 @@ export class RabbitConnection implements DriverConnection {
 
   #whileActive(reader: Reader, receive: (received: Message) => void): (received: Message | null) => void {
     return (received) => {
-      if (!reader.active || this.#ended) return;
+      if (!reader.active) return;
       if (received) receive(received);
       else
         this.#end(
@@ -213,47 +206,7 @@ export class RabbitConnection implements DriverConnection {
     };
   }
 
-  /** Drops what JMS would not have given to this subscriber. */
-  #discards({ channel }: Reader, queue: string, received: Message, options: ConsumeOptions): boolean {
-    const { exchange, routingKey } = received.fields;
-    if (exchange !== TOPIC_EXCHANGE || queue === options.destination.name) return false;
-    const isOwn = options.noLocal && String(received.properties.messageId).startsWith(this.#idPrefix);
-    // Bindings cannot be listed, so only a message shows that the subscription used to be for another topic.
-    const isStale = routingKey !== options.destination.name;
-    if (isStale) channel.unbindQueue(queue, exchange, routingKey).catch(() => {});
-    if (isOwn || isStale) channel.ack(received);
-    return isOwn || isStale;
-  }
-
-  #deliver(reader: Reader, received: Message, destination: Destination, listener: DeliveryListener): void {
-    let settled = false;
-    const acknowledge = (): void => {
-      if (reader.usable && !this.#ended) reader.channel.ack(received);
-    };
-    listener({
-      message: decodeMessage(received, destination, this.#options.limits),
-      ack: () => {
-        // A second acknowledgement would make the broker close the channel.
-        if (settled || !reader.active) return;
-        settled = true;
-        this.#outbox.afterSends(acknowledge);
-      },
-      commit: this.#refuseCommit,
-    });
-  }
-
   readonly #refuseCommit = async (): Promise<void> => requireCapability(this, 'transactions', 'A commit');
-
-  #closeReader(reader: Reader): Promise<void> {
-    reader.active = false;
-    reader.closing ??= new Promise((resolve) => {
-      this.#outbox.afterSends(() => {
-        reader.usable = false;
-        resolve(closeChannel(reader.channel));
-      });
-    });
-    return reader.closing;
-  }
 
   #setBlocked(reason: string | undefined): void {
     this.#outbox.blocked = reason !== undefined;
@@ -268,6 +221,7 @@ export class RabbitConnection implements DriverConnection {
   #end(why: unknown): void {
     if (this.#ended) return;
     this.#ended = this.#lost(why);
+    for (const reader of this.#readers) reader.abandon();
     this.#outbox.end(this.#ended);
     this.#destroySocket();
     this.#outcome.resolve(this.#closing ? undefined : this.#ended);

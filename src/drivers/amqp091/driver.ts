@@ -9,11 +9,13 @@ import { expectGreeting, SILENCE_BEFORE_PROBE } from '../probe.js';
 import { openSocket } from '../socket.js';
 import { RabbitConnection } from './connection.js';
 import { reasonOf } from './errors.js';
+import { type Login, PROTOCOL_HEADER, whyNotOpened } from './virtual-host.js';
 
-const PROTOCOL_HEADER = 'AMQP\x00\x00\x09\x01';
 const MAX_HEARTBEAT_SECONDS = 65_535;
+/** A virtual host that is starting, or a limit on the connections of a node, virtual host or user. */
+const PASSING_REFUSAL = /is down|connection limit/;
 
-function logIn(options: ConnectOptions, signal: AbortSignal, byCertificate: boolean): Promise<ChannelModel> {
+function openWith(options: ConnectOptions, signal: AbortSignal, login: Login): Promise<ChannelModel> {
   const { tls, clientId } = options;
   // amqplib hands its socket options on to Node, whose `signal` its typings leave out.
   const abortable = { ...toNodeTls(tls), signal };
@@ -22,8 +24,6 @@ function logIn(options: ConnectOptions, signal: AbortSignal, byCertificate: bool
       protocol: tls ? 'amqps' : 'amqp',
       hostname: options.host,
       port: options.port,
-      username: options.username,
-      password: options.password,
       // amqplib unescapes this.
       vhost: encodeURIComponent(options.virtualHost ?? '/'),
       // Either side gives up after two missed intervals, which are whole seconds.
@@ -32,41 +32,56 @@ function logIn(options: ConnectOptions, signal: AbortSignal, byCertificate: bool
     {
       ...abortable,
       noDelay: true,
-      credentials: byCertificate ? credentials.external() : undefined,
+      credentials: login,
       clientProperties: { connection_name: clientId ?? 'soapjms' },
     },
   );
 }
 
+async function virtualHostRefused(options: ConnectOptions, login: Login, cause: unknown): Promise<SoapJmsError> {
+  const reason = await whyNotOpened(options, login).catch(() => undefined);
+  const start = `RabbitMQ at ${addressOf(options)} refused the virtual host ${quote(options.virtualHost ?? '/')}`;
+  const details = { cause, undelivered: true };
+  if (reason === undefined) return new SoapJmsError('CONNECTION_FAILED', `${start}. See the broker's log.`, details);
+  if (PASSING_REFUSAL.test(reason))
+    return new SoapJmsError('CONNECTION_FAILED', `${start}: ${reason}. Try again later.`, details);
+  const advice = 'Check that it exists and that this user has permissions in it.';
+  return new SoapJmsError('AUTHENTICATION_FAILED', `${start}: ${reason}. ${advice}`, details);
+}
+
+async function logIn(options: ConnectOptions, signal: AbortSignal, login: Login): Promise<ChannelModel> {
+  try {
+    return await openWith(options, signal, login);
+  } catch (cause) {
+    const text = messageOf(cause);
+    if (text.startsWith('Expected ConnectionOpenOk; got <ConnectionClose'))
+      throw await virtualHostRefused(options, login, cause);
+    if (!/^Handshake terminated by server: 403|^SASL mechanism/.test(text)) throw cause;
+    const advice = `Check the user name and password; "guest" may log in only from the broker's own machine.`;
+    const message = `RabbitMQ at ${addressOf(options)} refused the login: ${reasonOf(cause)}. ${advice}`;
+    throw new SoapJmsError('AUTHENTICATION_FAILED', message, { cause, undelivered: true });
+  }
+}
+
 /** With a client certificate and no user name, the certificate is the login if the broker offers that. */
 async function open(options: ConnectOptions, signal: AbortSignal): Promise<ChannelModel> {
-  if (options.username === undefined && (options.tls?.cert ?? options.tls?.pfx) !== undefined) {
+  const { username, password, tls } = options;
+  if (username === undefined && (tls?.cert ?? tls?.pfx) !== undefined) {
     try {
-      return await logIn(options, signal, true);
+      return await logIn(options, signal, credentials.external());
     } catch (error) {
       if (!messageOf(error).includes('EXTERNAL is not provided')) throw error;
     }
   }
-  return logIn(options, signal, false);
-}
-
-function loginRefused(options: ConnectOptions, cause: unknown): SoapJmsError | undefined {
-  const text = messageOf(cause);
-  const start = `RabbitMQ at ${addressOf(options)} refused`;
-  let message: string | undefined;
-  if (/^Handshake terminated by server: 403|^SASL mechanism/.test(text)) {
-    message = `${start} the login: ${reasonOf(cause)}. Check the user name and password; "guest" may log in only from the broker's own machine.`;
-  } else if (text.startsWith('Expected ConnectionOpenOk; got <ConnectionClose')) {
-    message = `${start} the virtual host ${quote(options.virtualHost ?? '/')}. Check that it exists and that this user has permissions in it.`;
-  }
-  return message ? new SoapJmsError('AUTHENTICATION_FAILED', message, { cause, undelivered: true }) : undefined;
+  const otherwise = username === undefined && password === undefined ? 'guest' : '';
+  return logIn(options, signal, credentials.plain(username ?? otherwise, password ?? otherwise));
 }
 
 /** amqplib opens its own socket and says little about a failure. A second socket rejects with what is wrong. */
 async function checkPort(options: ConnectOptions): Promise<void> {
   const socket = await openSocket(options);
   try {
-    socket.write(PROTOCOL_HEADER, 'latin1');
+    socket.write(PROTOCOL_HEADER);
     await expectGreeting(socket, options, 'amqp091');
   } finally {
     socket.destroy();
@@ -85,8 +100,7 @@ function handshake(options: ConnectOptions, socketSignal: AbortSignal, settled: 
     settled.addEventListener('abort', () => clearTimeout(timer));
     signal.addEventListener('abort', () => reject(signal.reason), { signal: settled });
     open(options, socketSignal).then(resolve, (cause: unknown) => {
-      const refused = loginRefused(options, cause);
-      if (refused || settled.aborted) return reject(refused);
+      if (cause instanceof SoapJmsError || settled.aborted) return reject(cause);
       const message = `Cannot connect to RabbitMQ at ${addressOf(options)}: ${reasonOf(cause)}. See the broker's log.`;
       const failed = new SoapJmsError('CONNECTION_FAILED', message, { cause, undelivered: true });
       checkOnce().then(() => reject(failed), reject);

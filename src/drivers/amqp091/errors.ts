@@ -1,10 +1,19 @@
 import { messageOf, SoapJmsError } from '../../errors.js';
 
+const ACCESS_REFUSED = 403;
 const NOT_FOUND = 404;
+
+function codeOf(error: unknown): unknown {
+  return error instanceof Error && 'code' in error ? error.code : undefined;
+}
+
+export function isAccessRefused(error: unknown): boolean {
+  return codeOf(error) === ACCESS_REFUSED;
+}
 
 /** Whether the broker closed the channel because a queue or exchange does not exist. */
 export function isNotFound(error: unknown): boolean {
-  return error instanceof Error && 'code' in error && error.code === NOT_FOUND;
+  return codeOf(error) === NOT_FOUND;
 }
 
 /** The broker's own words, without amqplib's account of the frame that held them. */

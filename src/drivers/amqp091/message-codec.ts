@@ -22,6 +22,8 @@ const NOT_PROPERTIES = new Set([
 ]);
 
 const SHORT_STRING = 255;
+/** amqplib encodes at most 64 KiB of headers, beside a few short strings. */
+const LARGEST_HEADER_FRAME = 68 * 1024;
 /** Some releases close the channel over a longer time to live. */
 const MAX_TIME_TO_LIVE = 2 ** 32 - 1;
 
@@ -116,6 +118,15 @@ export function encodeMessage(message: JmsMessage, messageId: string): Encoded {
       expiration: expiration > 0 && timeToLive <= MAX_TIME_TO_LIVE ? timeToLive : undefined,
     },
   };
+}
+
+/** All but a message's body must fit one frame, or the broker ends the connection. As JSON it is a little longer. */
+export function checkFitsFrame({ options }: Encoded, frameMax: number): void {
+  if (frameMax > LARGEST_HEADER_FRAME) return;
+  const json = JSON.stringify(options, (_, value) => (typeof value === 'bigint' ? String(value) : value));
+  if (Buffer.byteLength(json) <= frameMax) return;
+  const advice = "Send fewer or shorter ones, or raise the broker's frame_max.";
+  throw unsupported(`The message's properties do not fit RabbitMQ's frames of ${frameMax} bytes. ${advice}`);
 }
 
 function textIn(field: unknown): string | undefined {

@@ -48,6 +48,20 @@ describeOnBroker('rabbitmq', 'AMQP 0-9-1', (broker) => {
     expect(await (await plainChannel()).checkQueue(name)).toMatchObject({ queue: name });
   });
 
+  it('does not insist on seeing a queue that it may not ask after, as from RabbitMQ 4.2.6', async () => {
+    const { hostname, port } = new URL(broker.url);
+    const model = await openAmqp({ hostname, port: Number(port), username, password });
+    onTestFinished(() => model.close());
+    const createChannel = model.createChannel.bind(model);
+    model.createChannel = async () => {
+      const channel = await createChannel();
+      // Every release refuses this name with the same code, 403.
+      channel.checkQueue = () => channel.assertQueue(`amq.${uniqueName('reserved')}`);
+      return channel;
+    };
+    await expect(ensureQueue(model, newQueue().name)).resolves.toBeUndefined();
+  });
+
   it.each([true, false])('rejects just the message for a missing queue (confirm: %s)', async (confirm) => {
     const connection = await connect();
     const [queue, missing] = [newQueue(), newQueue()];

@@ -15,7 +15,7 @@ describeWith(['rabbitmq', 'openssl'], 'AMQP 0-9-1 on a strict RabbitMQ', () => {
       configure: (text, fileName) =>
         fileName === 'enabled_plugins'
           ? '[rabbitmq_auth_mechanism_ssl].'
-          : `${text}\nmax_message_size = 100000\nauth_mechanisms.1 = PLAIN\nauth_mechanisms.2 = EXTERNAL\nssl_cert_login_from = common_name\n`,
+          : `${text}\nmax_message_size = 100000\nframe_max = 8192\nauth_mechanisms.1 = PLAIN\nauth_mechanisms.2 = EXTERNAL\nssl_cert_login_from = common_name\n`,
     });
   });
   afterAll(() => broker?.stop());
@@ -35,6 +35,54 @@ describeWith(['rabbitmq', 'openssl'], 'AMQP 0-9-1 on a strict RabbitMQ', () => {
     for (const size of [1, 50_000, 2, 3]) expect((await inbox.next()).body).toHaveLength(size);
     await connection.send(replyTo, messageOf('reply'), true);
     await expect.poll(() => replies.length).toBe(1);
+  });
+
+  it('refuses properties that do not fit a frame, over which the broker would hang up', async () => {
+    const queue = newQueue();
+    const connection = await connect();
+    const inbox = await inboxOf(connection, queue);
+    const send = (size: number) =>
+      connection.send(queue, messageOf('a', { properties: { note: 'x'.repeat(size), id: 7n } }), true);
+    await expect(send(8100)).rejects.toMatchObject({
+      code: 'UNSUPPORTED',
+      message: expect.stringContaining('frame_max'),
+    });
+    await send(7500);
+    expect((await inbox.next()).properties.note).toHaveLength(7500);
+  });
+
+  it('takes a full virtual host for a passing failure, and a forbidden one for a refused login', async () => {
+    const options = { virtualHost: 'full' };
+    await rabbitmqctl(broker, 'add_vhost', 'full');
+    await expect(connect(options)).rejects.toMatchObject({
+      code: 'AUTHENTICATION_FAILED',
+      message: expect.stringContaining("refused for user 'guest'"),
+    });
+    await rabbitmqctl(broker, 'set_permissions', '-p', 'full', 'guest', '.*', '.*', '.*');
+    await rabbitmqctl(broker, 'set_vhost_limits', '-p', 'full', '{"max-connections": 0}');
+    await expect(connect(options)).rejects.toMatchObject({
+      code: 'CONNECTION_FAILED',
+      message: expect.stringContaining('connection limit (0) is reached'),
+    });
+  });
+
+  it('keeps a dead letter through many looks, also where new queues are quorum queues', async () => {
+    // RabbitMQ 3.10 has neither a default queue type nor a default delivery limit.
+    const hasLimit = Number.parseInt((await connect()).version!, 10) >= 4;
+    if (hasLimit) {
+      await rabbitmqctl(broker, 'add_vhost', 'quorum', '--default-queue-type', 'quorum');
+      await rabbitmqctl(broker, 'set_permissions', '-p', 'quorum', 'guest', '.*', '.*', '.*');
+    }
+    const connection = await connect({ virtualHost: hasLimit ? 'quorum' : '/' });
+    const queue = newQueue();
+    await connection.declare!(queue, true);
+    await connection.send(queue, messageOf('a', { persistent: true }), true);
+    for (let look = 1; look <= 25; look++) {
+      const { deliveries, close } = await inboxOf(connection, queue);
+      const count = hasLimit ? look : Math.min(look, 2);
+      await expect.poll(() => deliveries[0]?.message.deliveryCount, { interval: 5 }).toBe(count);
+      await close();
+    }
   });
 
   it('refuses just the message for a forbidden topic', async () => {
