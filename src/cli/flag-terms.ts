@@ -32,7 +32,7 @@ const TERMS: readonly (readonly [library: RegExp, command: string])[] = [
   [/policy\.attachments/, '--policy'],
   [/security\(\{ username, password \}\) among the features/, '--wss-user'],
   [/Set "port" to/, 'Set --port to'],
-  [/address: 'jms:queue:orders'/, '--address jms:queue:orders'],
+  [/(?<!\{ )address: 'jms:queue:orders'/, '--address jms:queue:orders'],
   [/`(port|address|mtom|validate|concurrency|catalog)`/, '--$1'],
   [/\bsoapVersion\b/, '--soap-version'],
   [/Set `republish`/, 'Give --republish'],

@@ -14,6 +14,7 @@ const FILES: Record<string, string | Buffer> = {
   'empty.xml': '\n',
   'order.json': '{"id": 1}',
   'comma.json': '{\n  "id": 1,\n}',
+  'wide.mjs': Buffer.from('\ufeffexport default {};', 'utf16le'),
   'store.jks': Buffer.from([0xfe, 0xed, 0xfe, 0xed]),
 };
 const SOAP_12 = '<Envelope xmlns="http://www.w3.org/2003/05/soap-envelope"><Body><a/></Body></Envelope>';
@@ -80,6 +81,7 @@ it.each<[string, string[], RegExp]>([
   ['the wrong SOAP version', [...typed, '-d', SOAP_12], /SOAP 1.2, and the port Orders has 1.1/],
   ['a canned reply that is wrong', ['mock', ORDERS_WSDL, '--reply', 'getOrder=order.json'], /order.json: .*status/],
   ['a WSDL to serve', ['serve', ORDERS_WSDL], /run: soapjms mock/],
+  ['a module in UTF-16', ['serve', 'wide.mjs'], /Save it as UTF-8/],
   ['a missing module', ['serve', 'nowhere.mjs'], /no such file/],
 ])('%s gives status 2 and the next step', async (_name, argv, advice) => {
   const { write } = scratch();

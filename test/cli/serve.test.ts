@@ -113,3 +113,8 @@ it('swaps in changed code under load, and keeps the old while the new is broken'
   expect(response.headers.get('x-new')).toBe('yes');
   expect((await stop()).status).toBe(0);
 });
+
+it('shows what to export, as code and not as flags', async () => {
+  const { stderr } = await spawnCommand(['serve', scratch().write('empty.mjs', '')]).done;
+  expect(stderr).toContain("export default { address: 'jms:queue:orders', wsdl, service }");
+});

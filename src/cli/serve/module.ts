@@ -29,9 +29,11 @@ export class ServiceModule {
   }
 
   static async open(path: string): Promise<ServiceModule> {
-    await readBytes(path);
+    const [first] = await readBytes(path);
     if (/\.(?:wsdl|xml)$/i.test(path))
       throw usageError(`serve runs a JavaScript module. To answer a WSDL with samples, run: soapjms mock ${path}`);
+    if (first === 0xff || first === 0xfe)
+      throw usageError(`${path} is UTF-16, which Node cannot run. Save it as UTF-8.`);
     const module = new ServiceModule(await realpath(path));
     if (/\.[cm]?ts$/.test(path)) await module.#enableTypeScript();
     return module;
