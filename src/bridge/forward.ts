@@ -1,5 +1,6 @@
 import type { Span } from '@opentelemetry/api';
 import type { ConnectionStatus } from '../common/health.js';
+import { NOT_NOW_STATUSES } from '../common/http.js';
 import { asBuffer } from '../common/text.js';
 import { hasCode, SoapJmsError } from '../errors.js';
 import { CallWatch, DEFAULT_TIMEOUT } from '../runtime/call-watch.js';
@@ -28,10 +29,8 @@ import { type Commons, type Crossing, type CrossingSummary, type JmsSide, resolv
 import { HeaderMap } from './header-map.js';
 import type { Meter, Result } from './metrics.js';
 
-/** Statuses by which a server says that it did not run the request, and that it may later. */
-const NOT_NOW = [408, 429, 503];
 /** Statuses by which a gateway says that it does not know what became of the request. */
-const UNKNOWN = [502, 504];
+const UNKNOWN_STATUSES = [502, 504];
 /** Far enough to hold the envelope's start tag. */
 const HEAD_LENGTH = 2048;
 
@@ -158,7 +157,8 @@ export class Forward implements Crossing {
     inbound.response.transportHeaders = this.#headers.toProperties(outbound.response.peekTransportHeaders());
     if (fault === undefined) return inbound.replyExpected ? { kind: 'answered', reply } : ACCEPTED;
     const status = outbound.response.http?.status ?? 0;
-    const again = NOT_NOW.includes(status) || (UNKNOWN.includes(status) && this.#options.idempotent === true);
+    const again =
+      NOT_NOW_STATUSES.includes(status) || (UNKNOWN_STATUSES.includes(status) && this.#options.idempotent === true);
     if (inbound.replyExpected && !again) return { kind: 'answered', reply, fault };
     return {
       kind: this.#mayRetry(inbound, again || fault.code !== 'Sender') ? 'failed' : 'refused',
@@ -174,7 +174,7 @@ export class Forward implements Crossing {
       const fault = error instanceof SoapFault ? error : new SoapFault({ code: 'Sender', reason: error.message });
       return { kind: 'refused', reply: faultWire(fault, version), fault, error };
     }
-    const notRun = NOT_NOW.includes(status ?? 0) || (error instanceof SoapJmsError && error.undelivered);
+    const notRun = NOT_NOW_STATUSES.includes(status ?? 0) || (error instanceof SoapJmsError && error.undelivered);
     const retry = this.#mayRetry(inbound, notRun || !inbound.replyExpected || this.#options.idempotent === true);
     const reason = `The service behind the bridge gave no usable answer (reference ${inbound.id}).`;
     if (!retry)

@@ -10,22 +10,21 @@ import type { WireMessage } from '../runtime/transport.js';
 import type { HeaderFields } from '../transports/http/headers.js';
 import {
   DEFAULT_RECEIVE_TIMEOUT,
-  originOf,
   overloaded,
   Refusal,
   readRequest,
   shuttingDown,
 } from '../transports/http/server/incoming.js';
-import { faultOf, respond, wsdlWire } from '../transports/http/server/outgoing.js';
+import { faultOf, respond } from '../transports/http/server/outgoing.js';
 import { operationNamed } from '../wsdl/values.js';
 import { type CallFormat, soapFormat } from './call-format.js';
 import type { RouteOptions } from './config/settings.js';
 import { faultOfReply } from './content.js';
 import { type Commons, type Crossing, type CrossingSummary, type JmsSide, resolveJmsSide } from './crossing.js';
-import { openApiOf, samplesOf } from './descriptions.js';
+import { documentFor } from './documents.js';
 import { Authenticator } from './guards.js';
 import { HeaderMap } from './header-map.js';
-import { jsonFormat, jsonWire } from './json-format.js';
+import { jsonFormat } from './json-format.js';
 import type { Meter, Result } from './metrics.js';
 import { toRefusal, Upstream } from './upstream.js';
 
@@ -103,10 +102,11 @@ export class Route implements Crossing {
 
   /** `below` is the one segment after the route's path, or empty. Throws a `Refusal` for what is neither call nor document. */
   handle(request: IncomingMessage, response: ServerResponse, below: string, query: string): void {
-    const { tracer } = this.#commons;
+    const { tracer, publicUrl, settings } = this.#commons;
     if (request.method !== 'POST') {
       this.#checks.authenticator?.check(request);
-      respond(response, 200, this.#document(request, below, query), {}, this.#commons.settings.gzip);
+      const facts = { contract: this.#side.contract, publicUrl, path: this.path, auth: this.summary.auth };
+      respond(response, 200, documentFor(request, below, query, facts), {}, settings.gzip);
       return;
     }
     const format = below === '' ? this.#soap : this.#jsonFormat(request, below);
@@ -118,20 +118,6 @@ export class Route implements Crossing {
     const attributes = { 'http.request.method': 'POST', 'http.route': name, 'soap.address': to };
     const plan = { name: `POST ${name}`, kind: 'SERVER', attributes, received: request.headers } as const;
     void tracer.trace(plan, (span) => this.#call(request, response, format, span));
-  }
-
-  #document(request: IncomingMessage, below: string, query: string): WireMessage {
-    const { contract } = this.#side;
-    const asksForOne = below === '' ? /^(wsdl|xsd|samples)\b/i.test(query) : below === 'openapi.json';
-    if (!asksForOne || (request.method !== 'GET' && request.method !== 'HEAD'))
-      throw new Refusal(405, `POST a request here${contract ? `, or GET ${this.path}?wsdl` : ''}.`, { allow: 'POST' });
-    if (contract === undefined) throw new Refusal(404, 'This route has no WSDL.');
-    if (query === 'samples') return jsonWire(samplesOf(contract.port));
-    const url = (this.#commons.publicUrl ?? originOf(request)) + this.path;
-    if (below !== '') return jsonWire(openApiOf(contract.port, url, this.summary.auth));
-    const document = contract.published.document(query, url);
-    if (document === undefined) throw new Refusal(404, 'The contract has no such document.');
-    return wsdlWire(document);
   }
 
   #jsonFormat(request: IncomingMessage, name: string): CallFormat {

@@ -1,11 +1,9 @@
 import { unescape as decodeLeniently } from 'node:querystring';
 import { SoapJmsError } from '../errors.js';
+import type { Credentials } from './credentials.js';
 
-interface Login {
-  readonly username: string;
-  readonly password: string;
-}
-
+/** Statuses by which a server says that it did not run the request, and that it may later. */
+export const NOT_NOW_STATUSES: readonly number[] = [408, 429, 503];
 const REDIRECT_STATUSES = [301, 302, 303, 307, 308];
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 const HEADER_VALUE = /^[\t\x20-\x7e\x80-\xff]*$/;
@@ -24,12 +22,12 @@ export function isHeaderValue(value: string): boolean {
   return HEADER_VALUE.test(value);
 }
 
-export function loginOf({ username, password }: URL): Login | undefined {
+export function loginOf({ username, password }: URL): Credentials | undefined {
   if (username === '' && password === '') return undefined;
   return { username: decodeLeniently(username), password: decodeLeniently(password) };
 }
 
-export function basicAuthorization({ username, password }: Login): string {
+export function basicAuthorization({ username, password }: Credentials): string {
   if (username.includes(':')) {
     const problem = 'A user name for basic authentication cannot hold a colon.';
     throw new SoapJmsError('INVALID_OPTION', problem, { undelivered: true });

@@ -1,3 +1,4 @@
+import type { Credentials } from '../common/credentials.js';
 import type { Destination } from '../common/destination.js';
 import type { Attachment } from '../soap/attachment.js';
 import type { SoapMessage } from '../soap/message.js';
@@ -6,10 +7,7 @@ import type { XmlInput } from '../xml/input.js';
 /** Custom JMS properties, or HTTP headers by lower-case name. */
 export type TransportHeaders = Record<string, string | number | boolean | bigint>;
 
-export interface Credentials {
-  readonly username: string;
-  readonly password: string;
-}
+export type { Credentials };
 
 /** The JMS headers that a sender may set. */
 export interface OutgoingJmsHeaders {

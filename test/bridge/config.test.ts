@@ -1,8 +1,8 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: these are the variables of configuration files.
 import { readFile } from 'node:fs/promises';
 import { afterEach, expect, it, vi } from 'vitest';
+import { configJsonSchema } from '../../scripts/bridge-json-schema.js';
 import { readConfigFile } from '../../src/bridge/config/file.js';
-import { configJsonSchema } from '../../src/bridge/config/json-schema.js';
 import { post } from '../http/support.js';
 import { echoWsdlXml } from '../support/echo-contract.js';
 import { rejection } from '../support/endpoints.js';

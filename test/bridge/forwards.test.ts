@@ -100,6 +100,14 @@ it.each([
   expect(browse('DLQ.')).toEqual([]);
 });
 
+it('does not send a request again when only the result that it was redirected to is unavailable', async () => {
+  const { client, requests } = await forwarded((response, { method }) =>
+    method === 'POST' ? response.writeHead(303, { location: '/result' }).end() : status(503)(response),
+  );
+  expect((await rejection(client.invoke(PING))).reason).toContain('no usable answer');
+  expect(requests.map(({ method }) => method)).toEqual(['POST', 'GET']);
+});
+
 describe("a forward to another bridge's route", () => {
   /** The far queue has no service, so each request that reaches it stays there. */
   async function chained(options = {}) {

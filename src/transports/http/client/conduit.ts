@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { createSecureContext } from 'node:tls';
 import type { ConnectionStatus } from '../../../common/health.js';
-import { basicAuthorization, loginOf } from '../../../common/http.js';
+import { basicAuthorization, loginOf, NOT_NOW_STATUSES } from '../../../common/http.js';
 import { quote } from '../../../common/options.js';
 import { asBuffer } from '../../../common/text.js';
 import { toNodeTls } from '../../../common/tls.js';
@@ -84,7 +84,12 @@ export class HttpConduit implements Conduit {
         challenged = true;
         next = await this.#answerChallenge(request, response, exchange);
       }
-      if (next === undefined) return [request, response];
+      if (next === undefined) {
+        // After a 303 the request has run, so "not now" must not be taken for leave to send it again.
+        if (request.method !== first.method && NOT_NOW_STATUSES.includes(response.status))
+          throw resultUnavailable(first.url, response.status);
+        return [request, response];
+      }
       request = next;
       response = await this.#sendOnce(request, exchange);
     }
@@ -164,6 +169,11 @@ export class HttpConduit implements Conduit {
     const problem = `${displayUrl(url)} answered with ${quote(contentType ?? '', 60)}, not XML. Check that it is the service's address.`;
     throw new SoapJmsError('INVALID_REPLY', problem);
   }
+}
+
+function resultUnavailable(url: URL, status: number): SoapJmsError {
+  const problem = `${displayUrl(url)} took the request, and the address of its result answered ${status}.`;
+  return new SoapJmsError('HTTP_ERROR', `${problem} The operation has probably run: look in the service's log.`);
 }
 
 function statusError(url: URL, status: number, { body, contentType = '' }: WireMessage): SoapJmsError {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { fileSchema } from './schema.js';
+import { fileSchema } from '../src/bridge/config/schema.js';
 
 type Node = Record<string, unknown>;
 
