@@ -169,6 +169,8 @@ export class AmqpConnection implements DriverConnection {
     this.#inflow.flush();
     this.#loggedOut = true;
     this.#wire.answersEachRead = false;
+    // Classic counts a failed delivery for each message that a connection, rather than a link, leaves unsettled.
+    if (this.product === 'activemq') this.#inflow.detachAll();
     this.#session.connection.close();
     await atMost(CLOSE_TIMEOUT, this.closed);
     this.#wire.end('it was closed');

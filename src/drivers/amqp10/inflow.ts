@@ -125,6 +125,14 @@ export class Inflow {
     }
   }
 
+  /** Ends every link, and keeps durable subscriptions. */
+  detachAll(): void {
+    for (const receiver of this.#attached.values()) {
+      receiver.listening = false;
+      if (!receiver.link.ending) receiver.link.detach();
+    }
+  }
+
   onTransfer(fields: Decoder, payload: Buffer): void {
     const receiver = this.#attached.get(fields.number() ?? -1);
     if (receiver === undefined) throw malformed('a transfer on a link that is not attached');

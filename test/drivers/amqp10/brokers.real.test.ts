@@ -29,6 +29,16 @@ for (const product of ['activemq', 'artemis'] as const) {
       expect(await bench.drain(queue)).toEqual([]);
     });
 
+    scenario('an orderly close counts no failure for what it leaves unsettled', async (bench) => {
+      const sender = await bench.connect();
+      const queue = await bench.queue(sender);
+      await bench.sendAll(sender, queue, ['done', 'left', 'left too'], { persistent: true });
+      const leaving = await bench.connect();
+      (await (await bench.listen(leaving, queue)).take(3))[0]!.ack();
+      await leaving.close();
+      expect((await bench.drain(queue)).map(({ deliveryCount }) => deliveryCount)).toEqual([1, 1]);
+    });
+
     scenario('a late reply is refused or dropped, and never kept', async (bench) => {
       const connection = await bench.connect();
       const { destination, close } = await connection.consumeTemporary(() => {});
