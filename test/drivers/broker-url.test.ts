@@ -185,9 +185,8 @@ describe('broker options', () => {
   it('takes a Java trust store in the URL only when tls stands in for it', () => {
     const url = 'tcp://a?sslEnabled=true&trustStorePath=/x.jks&trustStorePassword=p';
     expect(() => planBroker({ url })).toThrow(/"trustStorePath" cannot be honoured.*tls\.ca/);
-    expect(planBroker({ url, tls: { servername: 'mq' } }).candidates[0]?.options.tls).toMatchObject({
-      servername: 'mq',
-    });
+    const ca = '-----BEGIN CERTIFICATE-----';
+    expect(planBroker({ url, tls: { ca } }).candidates[0]?.options.tls).toMatchObject({ ca });
   });
 
   it.each([
