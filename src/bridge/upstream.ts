@@ -84,7 +84,7 @@ export function toRefusal(error: unknown): Refusal | undefined {
   if (hasCode(error, 'TIMEOUT'))
     return new Refusal(
       504,
-      `No answer came in time. The request ${error.undelivered ? 'was not sent' : 'may have run'}.`,
+      `No answer came in time. The request ${error.undelivered ? 'was not sent' : 'may have run. Check that the service is running, and its address'}.`,
     );
   if (!hasCode(error, 'OUTCOME_UNKNOWN', 'CONNECTION_LOST', 'CONNECTION_FAILED', 'OVERLOADED')) return undefined;
   if (error.undelivered) return unavailable(NO_BROKER);

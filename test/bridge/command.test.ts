@@ -59,13 +59,16 @@ it("takes SOAPJMS_BROKER before an address's broker, as the other commands do", 
 
 it('tells a first request that goes astray where to go', async () => {
   const wsdl = await writeFiles({ 'echo.wsdl': echoWsdlXml() });
-  const argv = ['bridge', '--listen', '0', '--broker', 'vm://astray', '--route', `/e=${wsdl}`];
+  const argv = ['bridge', '--listen', '0', '--broker', 'vm://astray', '--route', `/e=${wsdl}`, '--timeout', '1000'];
   const { url } = await startCommand(argv).logged(LISTENING);
   const answerTo = async (path: string, init?: RequestInit) => (await fetch(url + path, init)).text();
   expect(await answerTo('/e')).toContain('GET /e?wsdl');
   expect(
     await answerTo('/e', { method: 'POST', body: '{}', headers: { 'content-type': 'application/json' } }),
   ).toContain('For JSON, add a slash');
+  expect((await post(`${url}/e/echo`, '{"body":{"text":"a"}}', JSON_TYPE)).text).toContain(
+    'Check that the service is running',
+  );
   expect(await answerTo('/f')).toContain('lists its routes');
 });
 
