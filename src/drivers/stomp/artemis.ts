@@ -107,6 +107,9 @@ export const artemis: Dialect = {
 
   isText,
 
+  // On an address with both routing types, the broker takes every SUBSCRIBE for one to the queue.
+  isFromQueue: ({ headers }) => headers['destination-type'] === 'ANYCAST',
+
   // `message-id` is good only for acknowledging. The sender's own id shows only if it came by AMQP.
   messageIdOf: ({ headers }) => headers.NATIVE_MESSAGE_ID,
 };

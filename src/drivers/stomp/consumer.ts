@@ -6,6 +6,8 @@ import { Refusals } from './refusals.js';
 import type { Session } from './session.js';
 
 const MAX_UNSETTLEABLE = 1000;
+const SHARED_NAME =
+  "A topic's consumer was stopped: over STOMP, Artemis gives it the messages of the queue of that name instead. Rename one of them, or connect to the broker's tcp:// or amqp:// port.";
 
 const queuesWithFewConsumers = new Refusals();
 
@@ -88,6 +90,11 @@ class StompConsumer implements Consumer {
   readonly #receive = (frame: Frame): void => {
     const { codec, dialect, logger } = this.#session;
     const { destination } = this.#options;
+    if (destination.kind === 'topic' && dialect.isFromQueue?.(frame)) {
+      logger.error({ code: 'UNSUPPORTED', destination: destination.name }, SHARED_NAME);
+      void this.close();
+      return;
+    }
     const message = codec.decode(frame, destination);
     const whyNoAck = dialect.whyNoAck?.(frame);
     if (whyNoAck === undefined) {

@@ -31,6 +31,8 @@ export interface Dialect {
   subscribeTo(options: ConsumeOptions, justOne: boolean): string[];
   isText(message: Frame): boolean;
   messageIdOf(message: Frame): string | undefined;
+  /** Whether the broker has given a topic's subscriber a message from a queue of the same name. */
+  isFromQueue?(message: Frame): boolean;
   /** Why the broker would hang up on an ACK for this message, if it would. */
   whyNoAck?(message: Frame): string | undefined;
 }

@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { expect, it } from 'vitest';
+import { silentLogger } from '../../../src/common/logger.js';
 import type { ConnectOptions } from '../../../src/drivers/driver.js';
 import type { ReceivedMessage } from '../../../src/drivers/message.js';
 import { driver } from '../../../src/drivers/stomp/driver.js';
@@ -189,6 +190,17 @@ describeWith('java', 'STOMP', () => {
           expect(await list('addressNames')).toContain(consumer.destination.name);
           await (ended === 'consumer' ? consumer : connection).close();
           await expect.poll(async () => (await list('addressNames')).includes(consumer.destination.name)).toBe(false);
+        });
+
+        it("takes nothing from a queue for a subscriber to a topic of the queue's name", async () => {
+          const errors: unknown[] = [];
+          const connection = await connect({ logger: { ...silentLogger, error: (_, text) => errors.push(text) } });
+          const queue = newQueue();
+          await connection.send(queue, messageOf('for the queue'), true);
+          const subscriber = await inboxOf(connection, { ...queue, kind: 'topic' });
+          await expect.poll(() => errors).toEqual([expect.stringContaining('Rename one of them')]);
+          expect((await (await inboxOf(connection, queue)).next()).body).toBe('for the queue');
+          expect(subscriber.deliveries).toEqual([]);
         });
 
         it('makes no queue for a reply whose temporary queue is gone', async () => {
