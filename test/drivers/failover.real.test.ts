@@ -58,7 +58,10 @@ describe('the choice of protocol', () => {
     });
 
     scenario('tcp:// is told what answered', async (bench) => {
-      await expect(bench.connect({ url: withScheme('tcp', url) })).rejects.toThrow('AMQP 0-9-1 (RabbitMQ)');
+      // RabbitMQ 4 answers an unknown protocol in AMQP 1.0, and amqp:// then finds 0-9-1 as above.
+      await expect(bench.connect({ url: withScheme('tcp', url) })).rejects.toThrow(
+        /AMQP 0-9-1 \(RabbitMQ\)|AMQP 1\.0\. Use amqp:/,
+      );
     });
   });
 

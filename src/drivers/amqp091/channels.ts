@@ -1,8 +1,12 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Channel, ChannelModel } from 'amqplib';
 import { isAccessRefused, isNotFound } from './errors.js';
 
 /** The exchange on which RabbitMQ's JMS client publishes topics, with the topic's name as routing key. */
 export const TOPIC_EXCHANGE = 'jms.durable.topic';
+
+/** A quorum queue learns that a consumer has gone only some time after its channel has closed. */
+const CONSUMER_LINGERS = 2000;
 
 function ignore(): void {}
 
@@ -69,6 +73,18 @@ export async function consumersOf(model: ChannelModel, name: string): Promise<nu
     if (!isNotFound(error)) throw error;
   });
   return consumers;
+}
+
+/** Quorum queues do not know `ifUnused`. */
+export function deleteUnused(model: ChannelModel, name: string): Promise<void> {
+  const deadline = Date.now() + CONSUMER_LINGERS;
+  return onScratchChannel(model, async (channel) => {
+    while ((await channel.checkQueue(name)).consumerCount > 0) {
+      if (Date.now() > deadline) throw new Error('it has a consumer');
+      await sleep(50);
+    }
+    await channel.deleteQueue(name);
+  });
 }
 
 export function ensureTopicExchange(model: ChannelModel): Promise<void> {

@@ -17,7 +17,7 @@ import type {
 } from '../driver.js';
 import type { Destination, JmsMessage, ReceivedMessage } from '../message.js';
 import { checkDestinationName } from '../names.js';
-import { consumersOf, ensureQueue, onScratchChannel, openChannel } from './channels.js';
+import { consumersOf, deleteUnused, ensureQueue, openChannel } from './channels.js';
 import { reasonOf, refusal } from './errors.js';
 import { checkFitsFrame, DIRECT_REPLY_TO, decodeMessage, encodeMessage } from './message-codec.js';
 import { Outbox } from './outbox.js';
@@ -140,13 +140,7 @@ export class RabbitConnection implements DriverConnection {
 
   async unsubscribe(subscriptionName: string): Promise<void> {
     const queue = subscriptionQueue(this.#options.clientId, subscriptionName);
-    await this.#ask(`to delete the subscription ${quote(subscriptionName)}`, () =>
-      onScratchChannel(this.#model, async (channel) => {
-        // Quorum queues do not know `ifUnused`.
-        if ((await channel.checkQueue(queue)).consumerCount > 0) throw new Error('it has a consumer');
-        await channel.deleteQueue(queue);
-      }),
-    );
+    await this.#ask(`to delete the subscription ${quote(subscriptionName)}`, () => deleteUnused(this.#model, queue));
   }
 
   async close(): Promise<void> {

@@ -170,6 +170,16 @@ describeOnBroker('rabbitmq', 'AMQP 0-9-1', (broker) => {
     await expect(connection.unsubscribe('s')).rejects.toThrow(/it has a consumer/);
   });
 
+  it('deletes a durable subscription on a quorum queue right after its consumer has closed', async () => {
+    const clientId = uniqueName('client');
+    const queue = `jms.subscription:${clientId}:audit`;
+    await (await plainChannel()).assertQueue(queue, { arguments: { 'x-queue-type': 'quorum' } });
+    const connection = await connect({ clientId });
+    await (await inboxOf(connection, newTopic(), { subscriptionName: 'audit' })).close();
+    await connection.unsubscribe('audit');
+    expect(await connection.countConsumers!(queue)).toBeUndefined();
+  });
+
   it('carries what the fields of AMQP or amqplib cannot hold', async () => {
     const queue = newQueue();
     const connection = await connect();

@@ -1,4 +1,4 @@
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished } from 'vitest';
 import { driver } from '../../../src/drivers/openwire/driver.js';
 import { describeOnBroker, startBroker } from '../../support/brokers.js';
 import { Bench, message } from '../conformance/bench.js';
@@ -33,7 +33,20 @@ describeOnBroker('activemq', "OpenWire to Classic's other ports", (broker) => {
   itPointsTo(() => broker.urls.stomp!, 'plain', {});
 });
 
-describeOnBroker('rabbitmq', 'OpenWire to RabbitMQ', (broker) => itPointsTo(() => broker.url, 'amqp091'));
+describeOnBroker('rabbitmq', 'OpenWire to RabbitMQ', (broker) => {
+  it('gives a URL that reaches it, though RabbitMQ 4 answers in AMQP 1.0', async () => {
+    const error = await driver.connect(connectOptions(Number(new URL(broker.url).port))).catch((error) => error);
+    expect(error.code).toBe('WRONG_PROTOCOL');
+    const bench = new Bench({
+      ...broker,
+      url: /Use (\S+)/.exec(error.message)![1]!,
+      protocol: 'amqp091',
+      product: 'rabbitmq',
+    });
+    onTestFinished(() => bench.close());
+    expect(await bench.connect()).toMatchObject({ protocol: 'amqp091' });
+  });
+});
 
 describeOnBroker('artemis', 'OpenWire to Artemis', (broker) => {
   itPointsTo(() => broker.urls.amqp!, 'amqp10');
