@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { cachedFolder } from '../../src/testing/brokers/java.js';
+import { cachedFolder } from '../../src/testing/brokers/cache.js';
 import { ROOT } from '../cli/support.js';
 
 /** `npm test` describes the checkout in these, and a user's shell has none of them. */

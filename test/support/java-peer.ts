@@ -4,7 +4,8 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { delimiter, dirname, join, resolve } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
-import { cachedFolder, compileJava, mavenClassPath, QUICK_JVM_OPTIONS } from '../../src/testing/brokers/java.js';
+import { cachedFolder } from '../../src/testing/brokers/cache.js';
+import { compileJava, mavenClassPath, QUICK_JVM_OPTIONS } from '../../src/testing/brokers/java.js';
 import { runProgram, tail } from '../../src/testing/brokers/programs.js';
 
 export const PEERS = fileURLToPath(new URL('../peers', import.meta.url));

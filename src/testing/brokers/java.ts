@@ -1,8 +1,7 @@
-import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { mkdir, mkdtemp, readFile, rename, rm } from 'node:fs/promises';
-import { homedir } from 'node:os';
-import { delimiter, join, resolve } from 'node:path';
+import { readFile } from 'node:fs/promises';
+import { delimiter, join } from 'node:path';
+import { cachedFolder } from './cache.js';
 import { runProgram } from './programs.js';
 
 const INSTALL_JAVA = 'Install a JDK (17 or later) and Maven; on Debian: apt-get install default-jdk-headless maven.';
@@ -10,35 +9,6 @@ const BUILD_CLASS_PATH = 'org.apache.maven.plugins:maven-dependency-plugin:3.8.1
 
 /** A short-lived JVM gains nothing from the optimising compiler or a parallel collector. */
 export const QUICK_JVM_OPTIONS: readonly string[] = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-Xmx1g'];
-
-function cacheFolder(): string {
-  const { SOAPJMS_CACHE, XDG_CACHE_HOME } = process.env;
-  return resolve(SOAPJMS_CACHE || join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'soapjms'));
-}
-
-/**
- * The folder that `build` fills from `inputs`, built once per machine.
- * It appears whole or not at all, so several processes may ask at once.
- */
-export async function cachedFolder(
-  name: string,
-  inputs: readonly string[],
-  build: (folder: string) => Promise<void>,
-): Promise<string> {
-  const hash = createHash('sha256').update(JSON.stringify(inputs)).digest('hex');
-  const folder = join(cacheFolder(), `${name}-${hash.slice(0, 16)}`);
-  if (existsSync(folder)) return folder;
-  await mkdir(cacheFolder(), { recursive: true });
-  const draft = await mkdtemp(`${folder}.draft-`);
-  try {
-    await build(draft);
-    await rename(draft, folder);
-  } catch (error) {
-    await rm(draft, { recursive: true, force: true });
-    if (!existsSync(folder)) throw error;
-  }
-  return folder;
-}
 
 /** The jars that a Maven project depends on, downloaded on first use. */
 export async function mavenClassPath(pom: string): Promise<string[]> {
