@@ -1,4 +1,4 @@
-import { LeafRun } from '../xml/leaf-run.js';
+import { LeafRun } from '../xml/plain-forms.js';
 import type { Field } from './layout.js';
 import { ifUsable } from './model.js';
 import type { SimpleType } from './simple-type.js';
@@ -32,7 +32,7 @@ export function findRuns(fields: readonly Field[]): (FieldRun | undefined)[] {
 }
 
 /** The type of a field whose value is its text and no more: a default stands in for no text, and bytes may be included. */
-function plainTypeOf({ element, repeated }: Field): SimpleType | undefined {
+export function plainTypeOf({ element, repeated }: Field): SimpleType | undefined {
   const typing = repeated ? undefined : ifUsable(() => element?.typing);
   if (typing?.type.kind !== 'simple' || typing.preset !== undefined) return undefined;
   return typing.type.lexical?.kind === 'base64' ? undefined : typing.type;

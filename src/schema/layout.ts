@@ -6,6 +6,7 @@ import { type FieldRun, findRuns } from './field-runs.js';
 import type { Attribute, Content, ElementDeclaration, Particle, SchemaType, Wildcard } from './model.js';
 import { admits, ifUsable } from './model.js';
 import { type Key, keyOf } from './records.js';
+import { Rows } from './rows.js';
 import type { SimpleType } from './simple-type.js';
 
 /** The key that holds every child element of one name, or all that wildcards admit. */
@@ -64,6 +65,7 @@ export class Layout {
   readonly fieldsByKey: ReadonlyMap<string, Field>;
   readonly #fieldsByLocalName = new Map<string, Field[]>();
   #runs: readonly (FieldRun | undefined)[] | undefined;
+  #rows: readonly (Rows | undefined)[] | undefined;
   #automaton: Automaton<Slot, Child> | undefined;
 
   constructor(content: Content) {
@@ -94,6 +96,12 @@ export class Layout {
   get runs(): readonly (FieldRun | undefined)[] {
     this.#runs ??= findRuns(this.fields);
     return this.#runs;
+  }
+
+  /** By the index of their field. */
+  get rows(): readonly (Rows | undefined)[] {
+    this.#rows ??= this.fields.map(Rows.of);
+    return this.#rows;
   }
 
   get automaton(): Automaton<Slot, Child> {

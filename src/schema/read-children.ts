@@ -49,6 +49,9 @@ function readFlat(reader: ValueReader, parent: ElementDeclaration, layout: Layou
       );
     }
     store(reader, field, values, fresh ? undefined : getValue(values, field));
+    if (field.repeated && !reader.encoded) {
+      layout.rows[field.index]?.read(xml, validate, getValue(values, field) as unknown[]);
+    }
     if (fresh) untouched = field.index + 1;
     expected = field.repeated ? field.index : field.index + 1;
   }

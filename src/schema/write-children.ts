@@ -16,7 +16,7 @@ export function writeChildren(writer: ValueWriter, layout: Layout, values: Value
   let xml = '';
   for (const field of layout.unordered ? inKeyOrder(layout, values) : layout.fields) {
     try {
-      xml += writeField(writer, field, valueFor(field, values));
+      xml += writeField(writer, layout, field, valueFor(field, values));
     } catch (thrown) {
       throw under(thrown, field.key);
     }
@@ -37,7 +37,7 @@ function valueFor(field: Field, values: Values): unknown {
   return preset?.fixed ? preset.literal.value : undefined;
 }
 
-function writeField(writer: ValueWriter, field: Field, value: unknown): string {
+function writeField(writer: ValueWriter, layout: Layout, field: Field, value: unknown): string {
   const { element } = field;
   if (value === undefined || element === undefined) {
     checkCount(field, 0);
@@ -45,10 +45,12 @@ function writeField(writer: ValueWriter, field: Field, value: unknown): string {
   }
   if (!field.repeated) return writer.element(element, value);
   const items = itemsOf(field, value);
+  const rows = items.length > 0 && writer.beginRows(element) ? layout.rows[field.index] : undefined;
   let xml = '';
   let index = 0;
   try {
-    for (; index < items.length; index++) xml += writer.element(element, items[index]);
+    for (; index < items.length; index++)
+      xml += rows?.write(writer, items[index]) ?? writer.element(element, items[index]);
   } catch (thrown) {
     throw under(thrown, index);
   }

@@ -99,6 +99,12 @@ export class ValueWriter implements PrefixSource {
     return element.startTag + this.afterName(element, value);
   }
 
+  /** Declares what items of `element` need. False if they must go through `element()` for their labels or their depth. */
+  beginRows(element: ElementDeclaration): boolean {
+    this.#useNamespaceOf(element);
+    return this.encoded === undefined && this.#depth < this.limits.depth;
+  }
+
   /** All of an element that follows its name in the start tag. */
   afterName(element: ElementDeclaration, value: unknown): string {
     this.#useNamespaceOf(element);
@@ -127,7 +133,11 @@ export class ValueWriter implements PrefixSource {
   }
 
   attribute(name: string, text: string): string {
-    return ` ${name}="${this.#escaped(text, escapeAttribute)}"`;
+    return ` ${name}="${this.attributeText(text)}"`;
+  }
+
+  attributeText(text: string): string {
+    return this.#escaped(text, escapeAttribute);
   }
 
   text(text: string): string {

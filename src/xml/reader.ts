@@ -2,9 +2,9 @@ import { quote } from '../common/options.js';
 import type { SoapJmsError } from '../errors.js';
 import { isBlank } from './characters.js';
 import { type XmlAttribute, type XmlComment, XmlElement, type XmlInstruction } from './element.js';
-import type { LeafRun } from './leaf-run.js';
 import { NO_NAME, type WrittenName } from './name-table.js';
 import { endOfName, type QName, qname } from './names.js';
+import type { LeafRun, RowForm } from './plain-forms.js';
 import { BANG, GREATER, LESS, QUESTION, SLASH, type XmlReaderOptions, XmlScanner } from './scanner.js';
 import { DOCUMENT_SCOPE, type Scope } from './scope.js';
 import { NO_ATTRIBUTES, readAttributes, undeclaredPrefix } from './start-tag.js';
@@ -132,14 +132,33 @@ export class XmlReader {
     return text;
   }
 
-  /** Between children: consumes those of `run` that come next in their plainest form. See `LeafRun.patternFor`. */
+  /** Between children: consumes those of `run` that come next in their plainest form. See `PlainForm`. */
   readLeaves(run: LeafRun): readonly (string | undefined)[] | undefined {
     const { name, namespace, scope } = this.#open;
     const isLikeParent = namespace === run.namespace;
     if (!isLikeParent && (run.namespace !== '' || scope.resolve('') !== '')) return undefined;
     if (this.#isEmptyTag || this.depth >= this.scanner.limits.depth) return undefined;
     this.#scope = scope;
-    return this.scanner.readLeaves(run, isLikeParent ? name.prefix : '');
+    const pattern = this.scanner.patternOf(run, isLikeParent ? name.prefix : '');
+    if (pattern === undefined) return undefined;
+    this.scanner.skipSpace();
+    const texts = this.scanner.match(run, pattern);
+    if (texts !== undefined) this.scanner.pass(texts, 0);
+    return texts;
+  }
+
+  /** On the 'end' of a row: consumes those that follow it in their plainest form, for as long as `take` accepts them. */
+  readRows(form: RowForm, take: (texts: readonly (string | undefined)[]) => boolean): void {
+    const { scanner, prefix } = this;
+    const { scope } = this.#open;
+    const { namespace, attributes, isQualified } = form.shape;
+    if (scope.resolve(prefix) !== namespace || (!isQualified && scope.resolve('') !== '')) return;
+    if (this.depth + 1 >= scanner.limits.depth || attributes.length > scanner.limits.attributes) return;
+    const pattern = namespace === '' && prefix !== '' ? undefined : scanner.patternOf(form, prefix);
+    if (pattern === undefined) return;
+    for (let texts = scanner.match(form, pattern); texts && take(texts); texts = scanner.match(form, pattern)) {
+      scanner.pass(texts, 1);
+    }
   }
 
   /** On a 'start': the element with all inside it, consuming its 'end'. It keeps the namespaces in scope. */

@@ -13,9 +13,9 @@ import {
 } from './characters.js';
 import { passDoctype } from './doctype.js';
 import type { XmlComment, XmlInstruction } from './element.js';
-import type { LeafRun } from './leaf-run.js';
 import { knownName, learnName, NO_NAME, splitName, type WrittenName } from './name-table.js';
 import { endOfName, isNcName } from './names.js';
+import type { PlainForm } from './plain-forms.js';
 import type { Scope } from './scope.js';
 
 export interface XmlReaderOptions {
@@ -158,18 +158,23 @@ export class XmlScanner {
     return end <= this.#ampersand ? raw : this.#resolveReferences(raw, start);
   }
 
-  /** Near a limit it reads nothing, which leaves the error to the ordinary steps. */
-  readLeaves(run: LeafRun, prefix: string): readonly (string | undefined)[] | undefined {
-    const { nodes, nameLength } = this.limits;
-    if (this.nodes + run.localNames.length > nodes || prefix.length + run.longestName >= nameLength) return undefined;
-    const pattern = run.patternFor(prefix);
-    if (pattern === undefined) return undefined;
-    this.skipSpace();
+  /** Near a limit this and `match` give nothing, which leaves the error to the ordinary steps. */
+  patternOf(form: PlainForm, prefix: string): RegExp | undefined {
+    return prefix.length + form.longestName < this.limits.nameLength ? form.patternFor(prefix) : undefined;
+  }
+
+  /** What `pattern` finds at the position, without moving. */
+  match(form: PlainForm, pattern: RegExp): RegExpExecArray | undefined {
+    if (this.nodes + form.nodes > this.limits.nodes) return undefined;
     pattern.lastIndex = this.position;
-    const texts = pattern.exec(this.xml) as RegExpExecArray;
-    this.position = pattern.lastIndex;
+    return pattern.exec(this.xml) ?? undefined;
+  }
+
+  /** Moves past a match, which has `otherNodes` besides those of its groups. */
+  pass(texts: RegExpExecArray, otherNodes: number): void {
+    this.position += texts[0].length;
+    this.nodes += otherNodes;
     for (let group = 1; group < texts.length; group++) if (texts[group] !== undefined) this.nodes++;
-    return texts;
   }
 
   /** Reads `="value"`. */
