@@ -1,3 +1,4 @@
+import { encodeUtf8 } from '../common/text.js';
 import { formatContentType, parseContentType } from '../soap/content-type.js';
 import { declareUtf8, decodeXml } from '../xml/decode.js';
 import type { WireMessage } from './transport.js';
@@ -17,7 +18,7 @@ export function toBytes(wire: WireMessage): WireMessage & { body: Uint8Array } {
     const { mediaType, parameters } = parseContentType(contentType);
     contentType = formatContentType(mediaType, { ...parameters, charset: 'UTF-8' });
   }
-  return { body: Buffer.from(declareUtf8(body)), contentType, isFault };
+  return { body: encodeUtf8(declareUtf8(body)), contentType, isFault };
 }
 
 /** The characters of a message that is not multipart. */

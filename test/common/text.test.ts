@@ -5,12 +5,26 @@ import { deflateRawSync, deflateSync } from 'node:zlib';
 import { afterAll, describe, expect, it } from 'vitest';
 import { sameCharset } from '../../src/common/charset.js';
 import { gunzip, gzip, inflate } from '../../src/common/gzip.js';
-import { decodeText, readTextFile } from '../../src/common/text.js';
+import { decodeText, encodeUtf8, readTextFile } from '../../src/common/text.js';
 import { resolveLimits } from '../../src/limits.js';
 import { bytesOf, UNICODE_ENCODERS } from '../xml/support/encodings.js';
 import { failure } from '../xml/support/errors.js';
 
 const TEXT = 'grüße = € 😀 \uFFFD\r\n';
+
+describe('encodeUtf8', () => {
+  it.each(['', 'é', '€', '😀', '\uD83D', '\uDE00'])(
+    'gives what Buffer.from gives, with %j at any edge of a block',
+    (odd) => {
+      for (let at = 8189; at < 8195; at++) {
+        for (const rest of ['b'.repeat(9000), odd.repeat(40_000)]) {
+          const text = 'a'.repeat(at) + odd + rest;
+          expect(encodeUtf8(text).equals(Buffer.from(text))).toBe(true);
+        }
+      }
+    },
+  );
+});
 
 describe('decodeText', () => {
   it.each(UNICODE_ENCODERS)('reads %s by BOM, by name and by its look', (charset, encode) => {
