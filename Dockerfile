@@ -6,7 +6,7 @@ WORKDIR /app
 COPY package.json package-lock.json ./
 RUN npm ci --ignore-scripts
 COPY tsconfig.json ./
-COPY scripts/bundle-call.mjs scripts/
+COPY scripts/join-modules.mjs scripts/
 COPY src src
 RUN npm run build && npm prune --omit=dev --omit=optional --ignore-scripts
 

@@ -7,6 +7,7 @@ import { createServer } from 'node:http';
 import { cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { parseArgs, promisify } from 'node:util';
+import { serialize } from 'node:v8';
 import { ensureBuilt } from '../scripts/setup.mjs';
 
 const { values, positionals } = parseArgs({
@@ -21,14 +22,17 @@ if (positionals.length !== 1 || !Number.isInteger(runs) || runs < 1) {
 }
 
 ensureBuilt();
-const { loadWsdl } = await import('../dist/wsdl/load.js');
-const { operationNamed, sampleMessage, sampleValues, valuesToJson } = await import('../dist/wsdl/values.js');
+const { loadWsdl } = await import('../build/wsdl/load.js');
+const { operationNamed, sampleMessage, sampleValues, valuesFromJson, valuesToJson } = await import(
+  '../build/wsdl/values.js'
+);
 
 const wsdl = await loadWsdl(file, { network: false });
 const portId = values.port ?? wsdl.ports.find(({ problem }) => problem === undefined)?.id;
 const port = wsdl.port(portId);
 const operation = operationNamed(port, values.operation ?? [...port.operations.keys()][0]);
-const { body: input } = valuesToJson(operation.input, sampleValues(operation.input));
+const json = valuesToJson(operation.input, sampleValues(operation.input));
+const typed = serialize(valuesFromJson(operation.input, json).body).toString('base64');
 const reply = operation.output && sampleMessage(operation.output).encode();
 
 const server = createServer((request, response) => {
@@ -38,7 +42,7 @@ const server = createServer((request, response) => {
 });
 await once(server.listen(0, '127.0.0.1'), 'listening');
 const address = `http://127.0.0.1:${server.address().port}/`;
-const job = JSON.stringify({ file, port: portId, operation: operation.name, input, address });
+const job = JSON.stringify({ file, port: portId, operation: operation.name, input: json.body, typed, address });
 
 async function measure(library) {
   const child = fileURLToPath(new URL('contract-load-child.mjs', import.meta.url));

@@ -59,7 +59,7 @@ function lastChange(folder) {
 /** Compiles src/ into dist/, unless dist/ is newer than every source. */
 export function ensureBuilt() {
   ensureDependencies();
-  // The build writes this file last, so one that stopped half-way is run again.
-  const built = statSync(join(root, 'dist/cli/call.bundle.cjs'), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  // The build writes this file in its last step, so one that stopped half-way is run again.
+  const built = statSync(join(root, 'dist/index.js'), { throwIfNoEntry: false })?.mtimeMs ?? 0;
   if (built <= lastChange('src')) npm('Building', 'run', '--silent', 'build');
 }

@@ -25,7 +25,7 @@ ensureBuilt();
 await import('tsx');
 const { demo } = await import('../examples/orders/demo.ts');
 const { SoapJmsError } = await import('../dist/index.js');
-const { statusOf } = await import('../dist/cli/failure.js');
+const { statusOf } = await import('../build/cli/failure.js');
 
 try {
   await demo(broker ?? 'vm://example');

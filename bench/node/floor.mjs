@@ -1,8 +1,8 @@
 // The same messages on the bare drivers, with no XML and no SOAP: what the broker and the protocol allow.
-import { defaultLogger } from '../../dist/common/logger.js';
-import { BrokerLink } from '../../dist/drivers/link.js';
-import { sendWhenWritable } from '../../dist/drivers/send.js';
-import { resolveLimits } from '../../dist/limits.js';
+import { defaultLogger } from '../../build/common/logger.js';
+import { BrokerLink } from '../../build/drivers/link.js';
+import { sendWhenWritable } from '../../build/drivers/send.js';
+import { resolveLimits } from '../../build/limits.js';
 import { envelopeOf, stamp } from './envelope.mjs';
 import { keep } from './handles.mjs';
 import { wrongReply } from './order.mjs';

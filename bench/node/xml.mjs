@@ -1,5 +1,5 @@
 import { SaxesParser } from 'saxes';
-import { XmlReader } from '../../dist/xml/reader.js';
+import { XmlReader } from '../../build/xml/reader.js';
 import { envelopeOf } from './envelope.mjs';
 
 /** Each checks the whole document, resolves its namespaces, and gives the length of its text. */

@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { packageFile } from '../common/own-files.js';
 import { SoapJmsError } from '../errors.js';
 import type { WireMessage } from '../runtime/transport.js';
 import { Refusal, splitTarget } from '../transports/http/server/incoming.js';
@@ -11,7 +12,7 @@ import type { Route } from './route.js';
 
 const RESERVED = /^\/(healthz$|readyz$|metrics$|_bridge(\/|$))/;
 /** The package ships this folder as it is, so the path holds from `src` and from `dist`. */
-const PAGE_FOLDER = new URL('../../src/bridge/page/', import.meta.url);
+const PAGE_FOLDER = packageFile('src/bridge/page/');
 const PAGE_FILES = new Map([
   ['/', ['index.html', 'text/html; charset=utf-8']],
   ['/_bridge/page.css', ['page.css', 'text/css; charset=utf-8']],

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import type { Command } from 'commander';
+import { packageFile } from '../common/own-files.js';
 import { maskSecrets } from '../common/secrets.js';
 import { EXIT, reportFailure } from './failure.js';
 import { examples } from './flags.js';
@@ -7,7 +8,7 @@ import { guessAt } from './guesses.js';
 import type { Io } from './io.js';
 
 // `require` spares Node the scan for a CommonJS package's exports, which shows in start-up time.
-const require = createRequire(import.meta.url);
+const require = createRequire(packageFile('package.json'));
 const commander: typeof import('commander') = require('commander');
 
 interface CommandEntry {
@@ -57,7 +58,7 @@ export async function run(argv: readonly string[], io: Io): Promise<number> {
 }
 
 function createProgram(io: Io): Command {
-  const { version, description } = require('../../package.json') as Record<'version' | 'description', string>;
+  const { version, description } = require('./package.json') as Record<'version' | 'description', string>;
   const program = new commander.Command('soapjms')
     .description(description)
     .version(version, '-V, --version', 'print the version')

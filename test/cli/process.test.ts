@@ -34,7 +34,7 @@ it('npm start says how to get a broker that is down', async () => {
   expect(await done).toMatchObject({ status: 3, stdout: '', stderr: expect.stringContaining('npm run brokers') });
 });
 
-it('the built call, which is a bundle, speaks JMS and HTTP with a WSDL and without', async () => {
+it('the built call speaks JMS and HTTP with a WSDL and without', async () => {
   const built = (...argv: string[]) => spawnBuilt('dist/cli/main.js', 'call', ...argv).done;
   const mock = await mockService({ wsdl: await loadWsdl(ORDERS_WSDL), address: 'http://127.0.0.1:0/orders' });
   onTestFinished(() => mock.close());

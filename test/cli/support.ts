@@ -65,9 +65,11 @@ export function spawnNode(args: string[], env: Record<string, string> = {}) {
   return { ...recorded, child, done, stop: () => (child.kill('SIGTERM'), done) };
 }
 
-/** Runs the command from source, in a process of its own. */
-export const spawnCommand = (argv: string[], env?: Record<string, string>) =>
-  spawnNode(['--import', 'tsx', 'src/cli/main.ts', ...argv], env);
+/** Runs the built command, in a process of its own. */
+export const spawnCommand = (argv: string[], env?: Record<string, string>) => {
+  ensureBuilt();
+  return spawnNode(['dist/cli/main.js', ...argv], env);
+};
 
 /** Runs a program that uses the built package, after building it if need be. */
 export function spawnBuilt(...args: string[]) {

@@ -108,15 +108,9 @@ describeOnBroker('activemq', 'the package in an empty project', (broker) => {
       const sources = new Set(filesIn(join(clone, 'src')));
       const compiled = (path: string) => sources.has(path.replace(/^dist\/(.*)\.(js|d\.ts)$/, '$1.ts'));
       const others = filesIn(installed).filter(
-        (path) => !compiled(path) && !/^(brokers|src\/bridge\/page)\//.test(path),
+        (path) => !compiled(path) && !/^(brokers|dist\/parts|src\/bridge\/page)\//.test(path),
       );
-      expect(others.sort()).toEqual([
-        'LICENSE',
-        'README.md',
-        'bridge.schema.json',
-        'dist/cli/call.bundle.cjs',
-        'package.json',
-      ]);
+      expect(others.sort()).toEqual(['LICENSE', 'README.md', 'bridge.schema.json', 'package.json']);
     });
 
     it('names the command that installs a missing peer', async () => {

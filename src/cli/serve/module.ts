@@ -4,6 +4,7 @@ import { sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import { describeValue } from '../../common/options.js';
+import { CODE_FOLDER } from '../../common/own-files.js';
 import { readBytes } from '../../common/text.js';
 import { messageOf, SoapJmsError } from '../../errors.js';
 import type { ServeOptions } from '../../wiring/serve.js';
@@ -11,7 +12,7 @@ import { usageError } from '../failure.js';
 import type { HookData } from './module-hooks.js';
 
 const PARAMETER = 'soapjms-load';
-const OWN_INDEX = fileURLToPath(new URL('../../index.js', import.meta.url));
+const OWN_INDEX = fileURLToPath(new URL('index.js', CODE_FOLDER));
 
 /** The user's module, which can be loaded afresh together with the local files that it imports. */
 export class ServiceModule {
@@ -84,7 +85,7 @@ export class ServiceModule {
 
   #registerHooks(port: MessagePort | undefined): void {
     const data: HookData = { port, parameter: PARAMETER };
-    register('./module-hooks.js', import.meta.url, { data, transferList: port ? [port] : [] });
+    register('./cli/serve/module-hooks.js', CODE_FOLDER, { data, transferList: port ? [port] : [] });
   }
 
   #localCommonJs(): string[] {

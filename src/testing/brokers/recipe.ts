@@ -1,4 +1,5 @@
 import { fileURLToPath } from 'node:url';
+import { packageFile } from '../../common/own-files.js';
 import type { Credentials } from '../../runtime/details.js';
 import type { BrokerUrls, RealBrokerKind } from './types.js';
 
@@ -46,7 +47,7 @@ export interface Recipe {
 }
 
 export function shippedFile(kind: RealBrokerKind, name: string): string {
-  return fileURLToPath(new URL(`../../../brokers/${kind}/${name}`, import.meta.url));
+  return fileURLToPath(packageFile(`brokers/${kind}/${name}`));
 }
 
 /** Puts `addition` in front of the first `marker`. */
