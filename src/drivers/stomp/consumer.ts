@@ -84,6 +84,8 @@ class StompConsumer implements Consumer {
     const subscription = { name: this.#options.destination.name, receive: this.#receive };
     for (const headers of headersOfEach) {
       this.#ids.push(await this.#session.subscriptions.add(`${headers}ack:${this.#ackMode}\n`, subscription));
+      // A message can come before the receipt, and may have closed this consumer while the id was not yet known.
+      if (!this.#deliveries.open) return this.close();
     }
   }
 
@@ -110,6 +112,5 @@ class StompConsumer implements Consumer {
   /** The broker counts a message that cannot be settled against the prefetch for good, so a few would stop us. */
   async #addPlace(): Promise<void> {
     await this.#subscribe(this.#session.dialect.subscribeTo({ ...this.#options, prefetch: 1 }, true));
-    if (!this.#deliveries.open) await this.close();
   }
 }

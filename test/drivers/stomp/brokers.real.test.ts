@@ -192,7 +192,7 @@ describeWith('java', 'STOMP', () => {
           await expect.poll(async () => (await list('addressNames')).includes(consumer.destination.name)).toBe(false);
         });
 
-        it("takes nothing from a queue for a subscriber to a topic of the queue's name", async () => {
+        it("takes nothing from a queue for a subscriber to a topic of the queue's name", { repeats: 10 }, async () => {
           const errors: unknown[] = [];
           const connection = await connect({ logger: { ...silentLogger, error: (_, text) => errors.push(text) } });
           const queue = newQueue();
