@@ -1,3 +1,4 @@
+import { Alarm } from '../common/alarm.js';
 import { Cancellation } from '../common/cancellation.js';
 import { SoapJmsError } from '../errors.js';
 
@@ -10,7 +11,7 @@ const watchers = new WeakMap<AbortSignal, Set<CallWatch>>();
 export class CallWatch extends Cancellation {
   /** The program gave no timeout, so this one is only a default. */
   isDefault = false;
-  #timer: NodeJS.Timeout | undefined;
+  #alarm: Alarm | undefined;
   readonly #signal: AbortSignal | undefined;
 
   constructor(timeout: number, signal?: AbortSignal) {
@@ -23,13 +24,13 @@ export class CallWatch extends Cancellation {
 
   /** Puts a timeout that starts now in the place of the present one; 0 for none. */
   restart(timeout: number): void {
-    clearTimeout(this.#timer);
+    this.#alarm?.clear();
     this.deadline = timeout === 0 ? 0 : Date.now() + timeout;
-    if (timeout > 0) this.#timer = setTimeout(timeOut, timeout, this, timeout);
+    if (timeout > 0) this.#alarm = new Alarm(timeout, () => timeOut(this, timeout));
   }
 
   release(): void {
-    clearTimeout(this.#timer);
+    this.#alarm?.clear();
     if (this.#signal) unwatch(this.#signal, this);
   }
 }

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { TLSSocket } from 'node:tls';
+import { Alarm } from '../../../common/alarm.js';
 import { quote } from '../../../common/options.js';
 import { hasCode, messageOf } from '../../../errors.js';
 import { type Limits, limitExceeded } from '../../../limits.js';
@@ -66,7 +67,7 @@ export function readRequest(request: IncomingMessage, limits: Limits, timeout: n
     let size = 0;
     // The rest of a refused body is read and dropped, as closing now could make the caller miss the answer.
     const refuse = (refusal: unknown): void => {
-      clearTimeout(timer);
+      alarm?.clear();
       request.off('data', onData).off('end', onEnd);
       reject(refusal);
     };
@@ -76,7 +77,7 @@ export function readRequest(request: IncomingMessage, limits: Limits, timeout: n
       else chunks.push(chunk);
     };
     const onEnd = (): void => {
-      clearTimeout(timer);
+      alarm?.clear();
       try {
         resolve(decodeContent(joinChunks(chunks), request.headers, limits));
       } catch (error) {
@@ -85,7 +86,7 @@ export function readRequest(request: IncomingMessage, limits: Limits, timeout: n
     };
     const onTimeout = (): void =>
       refuse(new Refusal(408, `The request did not arrive within ${timeout} ms.`, { connection: 'close' }));
-    const timer = timeout > 0 ? setTimeout(onTimeout, timeout) : undefined;
+    const alarm = timeout > 0 ? new Alarm(timeout, onTimeout) : undefined;
     request.on('data', onData).on('end', onEnd);
     request.on('error', () => refuse(new Refusal(400, 'The request was cut short.')));
   });

@@ -1,0 +1,79 @@
+import { AsyncResource } from 'node:async_hooks';
+
+/** A binary heap, soonest first. */
+const pending: Alarm[] = [];
+let timer: NodeJS.Timeout | undefined;
+let timerDue = Number.POSITIVE_INFINITY;
+/** A user's test may swap the clock for a fake one, which knows nothing of a timer that is already set. */
+let timerMaker: unknown;
+
+/**
+ * A timeout that is set for every message and seldom runs out. All share one timer, which is left set when they are
+ * cleared: making and clearing one for each takes a twentieth of a lone call's time. It keeps the process alive.
+ */
+export class Alarm {
+  readonly due: number;
+  readonly ring: () => void;
+  /** Its place in `pending`, or -1. */
+  slot: number;
+
+  constructor(milliseconds: number, ring: () => void) {
+    this.due = performance.now() + milliseconds;
+    this.ring = ring;
+    this.slot = pending.push(this) - 1;
+    settle(this);
+    if (this.due < timerDue || timerMaker !== setTimeout) setTimer();
+    else if (pending.length === 1) timer?.ref();
+  }
+
+  clear(): void {
+    const { slot } = this;
+    if (slot === -1) return;
+    this.slot = -1;
+    const last = pending.pop() as Alarm;
+    if (last !== this) {
+      last.slot = slot;
+      settle(last);
+    } else if (pending.length === 0) timer?.unref();
+  }
+}
+
+/** Bound here, or the timer would show one call's async context to all others. */
+const setTimer = AsyncResource.bind((): void => {
+  clearTimeout(timer);
+  timerMaker = setTimeout;
+  timerDue = pending[0]?.due ?? Number.POSITIVE_INFINITY;
+  timer = pending.length === 0 ? undefined : setTimeout(ringDue, Math.max(1, Math.ceil(timerDue - performance.now())));
+});
+
+function ringDue(): void {
+  const now = Math.max(timerDue, performance.now());
+  try {
+    for (let first = pending[0]; first !== undefined && first.due <= now; first = pending[0]) {
+      first.clear();
+      first.ring();
+    }
+  } finally {
+    setTimer();
+  }
+}
+
+/** Moves `alarm` from its slot up or down to where it belongs. */
+function settle(alarm: Alarm): void {
+  for (let other = outOfOrderWith(alarm); other !== undefined; other = outOfOrderWith(alarm)) {
+    const { slot } = other;
+    other.slot = alarm.slot;
+    pending[other.slot] = other;
+    alarm.slot = slot;
+  }
+  pending[alarm.slot] = alarm;
+}
+
+function outOfOrderWith({ slot, due }: Alarm): Alarm | undefined {
+  const parent = slot === 0 ? undefined : pending[(slot - 1) >> 1];
+  if (parent !== undefined && parent.due > due) return parent;
+  const left = pending[2 * slot + 1];
+  const right = pending[2 * slot + 2];
+  const sooner = left !== undefined && right !== undefined && right.due < left.due ? right : left;
+  return sooner !== undefined && sooner.due < due ? sooner : undefined;
+}
