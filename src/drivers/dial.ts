@@ -4,6 +4,18 @@ import type { ConnectOptions } from './driver.js';
 
 export type Endpoint = Pick<ConnectOptions, 'host' | 'port' | 'tls'>;
 
+/**
+ * Every socket reads into this, and what came is copied out at once. Left to itself, Node allocates 64 KB for each read,
+ * however small, and cuts a larger message in pieces.
+ */
+const READ_BUFFER = Buffer.allocUnsafeSlow(256 * 1024);
+
+function copyOfRead(size: number): Buffer {
+  const chunk = Buffer.allocUnsafe(size);
+  READ_BUFFER.copy(chunk, 0, 0, size);
+  return chunk;
+}
+
 export function addressOf({ host, port }: Endpoint): string {
   return isIP(host) === 6 ? `[${host}]:${port}` : `${host}:${port}`;
 }
@@ -14,10 +26,12 @@ export async function dial<T>(endpoint: Endpoint, begin: (socket: Socket) => Pro
   const settings = toNodeTls(endpoint.tls);
   // SNI carries names only, never addresses.
   const serverName = isIP(host) === 0 ? { servername: host } : {};
-  const socket =
+  const onread = { buffer: READ_BUFFER, callback: (size: number) => socket.push(copyOfRead(size)) };
+  const address = { host, port, onread };
+  const socket: Socket =
     endpoint.tls === undefined
-      ? connect({ host, port })
-      : (await import('node:tls')).connect({ host, port, ...serverName, ...settings });
+      ? connect(address)
+      : (await import('node:tls')).connect({ ...address, ...serverName, ...settings });
   socket.setNoDelay(true);
   // An error that comes between two owners of the socket must not end the process; 'close' follows it.
   socket.on('error', () => {});

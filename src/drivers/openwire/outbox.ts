@@ -64,9 +64,14 @@ export class Outbox {
       this.#room = undefined;
     };
     const parts = this.writer.take();
-    socket.cork();
-    for (const [index, part] of parts.entries()) socket.write(part, index === parts.length - 1 ? onTaken : undefined);
-    socket.uncork();
+    if (parts.length === 1) socket.write(parts[0] as Uint8Array, onTaken);
+    else writeTogether(socket, parts, onTaken);
     if (socket.writableLength > 0) this.writer.leaveBuffer();
   }
+}
+
+function writeTogether(socket: Socket, parts: readonly Uint8Array[], onTaken: (error?: Error | null) => void): void {
+  socket.cork();
+  for (const [index, part] of parts.entries()) socket.write(part, index === parts.length - 1 ? onTaken : undefined);
+  socket.uncork();
 }
