@@ -26,15 +26,18 @@ export function readChildren(reader: ValueReader, parent: ElementDeclaration, la
 /** The usual case, and the hot path: each child's name says all there is to know. */
 function readFlat(reader: ValueReader, parent: ElementDeclaration, layout: Layout, values: Values): void {
   const { xml, validate } = reader;
-  const { runs } = layout;
+  const { runs, rows } = layout;
   let expected = 0;
   /** No field from this index on has a value yet. */
   let untouched = 0;
   for (;;) {
     const run = expected === untouched ? runs[expected] : undefined;
     if (run !== undefined) expected = untouched = readRun(reader, run, values, expected);
-    if (!nextChild(reader)) return;
     let field: Field | undefined = layout.fields[expected];
+    if (field !== undefined && !reader.encoded && rows[expected]?.read(xml, validate, values)) {
+      untouched = Math.max(untouched, expected + 1);
+    }
+    if (!nextChild(reader)) return;
     if (field?.element?.localName !== xml.localName || field.element.namespace !== xml.namespace) {
       field = exactField(reader, layout) ?? misqualifiedField(reader, parent, layout);
     }
@@ -49,9 +52,6 @@ function readFlat(reader: ValueReader, parent: ElementDeclaration, layout: Layou
       );
     }
     store(reader, field, values, fresh ? undefined : getValue(values, field));
-    if (field.repeated && !reader.encoded) {
-      layout.rows[field.index]?.read(xml, validate, getValue(values, field) as unknown[]);
-    }
     if (fresh) untouched = field.index + 1;
     expected = field.repeated ? field.index : field.index + 1;
   }

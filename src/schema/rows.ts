@@ -5,7 +5,7 @@ import { plainTypeOf } from './field-runs.js';
 import type { AttributeField, Field, Layout } from './layout.js';
 import { type ElementDeclaration, ifUsable } from './model.js';
 import { Problem } from './problem.js';
-import { isValues, type Values } from './records.js';
+import { getValue, isValues, setValue, type Values } from './records.js';
 import { NO_PREFIXES, type SimpleType } from './simple-type.js';
 import type { ValueWriter } from './write.js';
 
@@ -28,6 +28,7 @@ interface Column {
  * or wrong, so every error comes from there.
  */
 export class Rows {
+  readonly #field: Field;
   readonly #element: ElementDeclaration;
   readonly #keys: ReadonlySet<string>;
   readonly #columns: readonly Column[];
@@ -35,11 +36,12 @@ export class Rows {
   /** See `#markupBetween`. */
   readonly #markup: (string | undefined)[][];
 
-  private constructor(element: ElementDeclaration, layout: Layout, columns: readonly Column[]) {
+  private constructor(field: Field, element: ElementDeclaration, layout: Layout, columns: readonly Column[]) {
     const { namespace, localName } = element;
     const attributes = columns.slice(0, layout.attributes.length);
     const children = columns.slice(attributes.length);
     const isQualified = children[0]?.element?.namespace === namespace;
+    this.#field = field;
     this.#element = element;
     this.#keys = layout.keys;
     this.#columns = columns;
@@ -48,25 +50,32 @@ export class Rows {
   }
 
   /** `undefined` unless the items of `field` are rows. */
-  static of({ element, repeated }: Field): Rows | undefined {
+  static of(field: Field): Rows | undefined {
+    const { element, repeated } = field;
     const type = repeated ? ifUsable(() => element?.type) : undefined;
     const layout = type?.kind === 'complex' && !type.abstract ? ifUsable(() => type.layout) : undefined;
     if (element === undefined || !layout?.flat || layout.mixed || layout.unordered) return undefined;
     const namespace = layout.fields[0]?.element?.namespace;
     if (namespace !== '' && namespace !== element.namespace) return undefined;
-    if (layout.fields.some((field) => field.element?.namespace !== namespace)) return undefined;
+    if (layout.fields.some((child) => child.element?.namespace !== namespace)) return undefined;
     const columns = [...layout.attributes.map(attributeColumn), ...layout.fields.map(childColumn)];
     const fits = columns.length <= MOST_COLUMNS && layout.attributeWildcards.length === 0;
-    return fits && columns.every((column) => column !== undefined) ? new Rows(element, layout, columns) : undefined;
+    return fits && columns.every((column) => column !== undefined)
+      ? new Rows(field, element, layout, columns)
+      : undefined;
   }
 
-  /** Right after the end of one row: adds those that follow it to `items`. */
-  read(xml: XmlReader, validate: boolean, items: unknown[]): void {
+  /** Between children: adds the rows that come next to the parent's values. True if there were any. */
+  read(xml: XmlReader, validate: boolean, parent: Values): boolean {
+    const items = (getValue(parent, this.#field) as unknown[] | undefined) ?? [];
+    const before = items.length;
     xml.readRows(this.#form, (texts) => {
       const row = this.#valuesOf(texts, validate);
       if (row !== undefined) items.push(row);
       return row !== undefined;
     });
+    if (before === 0 && items.length > 0) setValue(parent, this.#field, items);
+    return items.length > before;
   }
 
   write(writer: ValueWriter, row: unknown): string | undefined {

@@ -4,6 +4,7 @@ import { consistsOf, describeCharacter, findForbidden, isPlain } from './charact
 
 /** All that XML can hold from the space upwards, but for `"`, `&`, `<`, `>` and surrogates. */
 const SAFE = " !#-%'-;=?-\\uD7FF\\uE000-\\uFFFD";
+const SHORT = 64;
 const isSafeShortText = consistsOf(`\\t\\n"${SAFE}`);
 const isSafeAttribute = consistsOf(SAFE);
 const REFERENCES: Readonly<Record<string, string>> = {
@@ -18,7 +19,10 @@ const REFERENCES: Readonly<Record<string, string>> = {
 
 /** `text` as element content that reads back exactly, carriage returns included. */
 export function escapeText(text: string): string {
-  return isSafeText(text) ? text : replaceEach(checkCharacters(text), /[&<>\r]/g, reference);
+  if (text.length < SHORT) return isSafeShortText(text) ? text : escapeShortText(text);
+  // In a long text, searching for each markup character is faster than testing every character against them all.
+  const isSafe = isPlain(text) && !text.includes('&') && !text.includes('<') && !text.includes('>');
+  return isSafe ? text : escapeAnyText(text);
 }
 
 /** `text` as an attribute value in double quotes that reads back exactly, tabs and line breaks included. */
@@ -36,10 +40,22 @@ export function checkCharacters(text: string): string {
   );
 }
 
-/** In a long text, searching for each markup character is faster than testing every character against them all. */
-function isSafeText(text: string): boolean {
-  if (text.length < 64) return isSafeShortText(text);
-  return isPlain(text) && !text.includes('&') && !text.includes('<') && !text.includes('>');
+function escapeAnyText(text: string): string {
+  return replaceEach(checkCharacters(text), /[&<>\r]/g, reference);
+}
+
+/** On a few characters a loop is several times as fast as a replacement. */
+function escapeShortText(text: string): string {
+  let escaped = '';
+  let done = 0;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code < 0x20 || code >= 0xd800) return escapeAnyText(text);
+    if (code !== 0x26 && code !== 0x3c && code !== 0x3e) continue;
+    escaped += text.slice(done, at) + reference(text.charAt(at));
+    done = at + 1;
+  }
+  return escaped + text.slice(done);
 }
 
 function reference(character: string): string {

@@ -1,3 +1,7 @@
+import type { Limits } from '../limits.js';
+import { type QName, qname } from './names.js';
+import type { Scope } from './scope.js';
+
 /**
  * A tag or attribute name as written. Messages repeat the same few names in the same order, so each is split once and
  * remembers the name that followed it last time: reading a name is then one comparison and no allocation.
@@ -8,6 +12,10 @@ export interface WrittenName {
   readonly prefix: string;
   readonly localName: string;
   follower: WrittenName | undefined;
+  /** What followed the name up to its `>` or `/`, when that last was only namespace declarations. */
+  declarations: { readonly text: string; readonly scope: Scope; readonly limits: Limits } | undefined;
+  /** See `fullName`. */
+  full: { readonly namespace: string; readonly name: QName } | undefined;
 }
 
 const MAX_ENTRIES = 4096;
@@ -15,7 +23,17 @@ const names = new Map<string, WrittenName>();
 const namespaces = new Map<string, string>();
 
 /** Stands before the first name of every document. */
-export const NO_NAME: WrittenName = { text: '', codes: [], prefix: '', localName: '', follower: undefined };
+export const NO_NAME: WrittenName = newName('', [], '', '');
+
+function newName(text: string, codes: readonly number[], prefix: string, localName: string): WrittenName {
+  return { text, codes, prefix, localName, follower: undefined, declarations: undefined, full: undefined };
+}
+
+/** Like `qname`, but gives the same string each time, which is then quick to look up and to compare. */
+export function fullName(name: WrittenName, namespace: string): QName {
+  if (name.full?.namespace !== namespace) name.full = { namespace, name: intern(qname(namespace, name.localName)) };
+  return name.full.name;
+}
 
 export function knownName(text: string): WrittenName | undefined {
   return names.get(text);
@@ -28,7 +46,7 @@ export function splitName(text: string): WrittenName | undefined {
   const codes: number[] = [];
   for (let index = 0; index < text.length; index++) codes.push(text.charCodeAt(index));
   const prefix = colon === -1 ? '' : text.slice(0, colon);
-  return { text, codes, prefix, localName: text.slice(colon + 1), follower: undefined };
+  return newName(text, codes, prefix, text.slice(colon + 1));
 }
 
 /** Gives the copy of the name that is kept for later documents. */
@@ -37,7 +55,7 @@ export function learnName({ text, codes, prefix, localName }: WrittenName): Writ
     for (const name of names.values()) name.follower = undefined;
     names.clear();
   }
-  const name = { text: intern(text), codes, prefix: intern(prefix), localName: intern(localName), follower: undefined };
+  const name = newName(intern(text), codes, intern(prefix), intern(localName));
   names.set(name.text, name);
   return name;
 }

@@ -2,12 +2,18 @@ import { quote } from '../common/options.js';
 import type { SoapJmsError } from '../errors.js';
 import { isBlank } from './characters.js';
 import { type XmlAttribute, type XmlComment, XmlElement, type XmlInstruction } from './element.js';
-import { NO_NAME, type WrittenName } from './name-table.js';
-import { endOfName, type QName, qname } from './names.js';
+import { fullName, NO_NAME, type WrittenName } from './name-table.js';
+import { endOfName, type QName } from './names.js';
 import type { LeafRun, RowForm } from './plain-forms.js';
 import { BANG, GREATER, LESS, QUESTION, SLASH, type XmlReaderOptions, XmlScanner } from './scanner.js';
 import { DOCUMENT_SCOPE, type Scope } from './scope.js';
-import { NO_ATTRIBUTES, readAttributes, undeclaredPrefix } from './start-tag.js';
+import {
+  NO_ATTRIBUTES,
+  passKnownDeclarations,
+  readAttributes,
+  rememberDeclarations,
+  undeclaredPrefix,
+} from './start-tag.js';
 
 export type { XmlReaderOptions };
 export type XmlEvent = 'start' | 'end' | 'text' | 'eof';
@@ -88,12 +94,13 @@ export class XmlReader {
   peekElement(): QName | undefined {
     if (this.#isEmptyTag) return undefined;
     const { attributes, depth, tagOffset, scanner } = this;
-    const { position, nodes } = scanner;
+    const { position, nodes, lastName } = scanner;
     const open = this.#open;
-    const found = this.nextElement() ? qname(this.namespace, this.localName) : undefined;
+    const found = this.nextElement() ? fullName(this.#open.name, this.namespace) : undefined;
     // The prolog is not read again, as expanding its entities changes the text.
     scanner.rewind(depth === 0 && found !== undefined ? this.tagOffset : position);
     scanner.nodes = nodes;
+    scanner.lastName = lastName;
     this.#open = open;
     this.#show(open);
     this.#isEmptyTag = false;
@@ -147,14 +154,17 @@ export class XmlReader {
     return texts;
   }
 
-  /** On the 'end' of a row: consumes those that follow it in their plainest form, for as long as `take` accepts them. */
+  /** Between children: consumes the rows that come next in their plainest form, for as long as `take` accepts them. */
   readRows(form: RowForm, take: (texts: readonly (string | undefined)[]) => boolean): void {
-    const { scanner, prefix } = this;
+    const { scanner } = this;
     const { scope } = this.#open;
     const { namespace, attributes, isQualified } = form.shape;
+    // That of the parent or of the child before is the likeliest.
+    const prefix = namespace === '' ? '' : this.prefix;
     if (scope.resolve(prefix) !== namespace || (!isQualified && scope.resolve('') !== '')) return;
-    if (this.depth + 1 >= scanner.limits.depth || attributes.length > scanner.limits.attributes) return;
-    const pattern = namespace === '' && prefix !== '' ? undefined : scanner.patternOf(form, prefix);
+    const { limits } = scanner;
+    if (this.#isEmptyTag || this.depth + 1 >= limits.depth || attributes.length > limits.attributes) return;
+    const pattern = scanner.patternOf(form, prefix);
     if (pattern === undefined) return;
     for (let texts = scanner.match(form, pattern); texts && take(texts); texts = scanner.match(form, pattern)) {
       scanner.pass(texts, 1);
@@ -294,7 +304,7 @@ export class XmlReader {
       scanner.position++;
       this.attributes = NO_ATTRIBUTES;
     } else {
-      scope = this.#readRestOfTag(scope);
+      scope = this.#readRestOfTag(name, scope);
     }
     const isLikeParent = scope === outer.scope && name.prefix === outer.name.prefix;
     const namespace = isLikeParent ? outer.namespace : this.#namespaceOf(name, scope, outer.inner);
@@ -309,11 +319,17 @@ export class XmlReader {
     return 'start';
   }
 
-  #readRestOfTag(outer: Scope): Scope {
+  #readRestOfTag(name: WrittenName, outer: Scope): Scope {
     const { scanner } = this;
-    const attributes: XmlAttribute[] = [];
-    const scope = readAttributes(scanner, outer, attributes);
-    this.attributes = attributes.length === 0 ? NO_ATTRIBUTES : attributes;
+    const start = scanner.position;
+    this.attributes = NO_ATTRIBUTES;
+    let scope = passKnownDeclarations(scanner, name, outer);
+    if (scope === undefined) {
+      const attributes: XmlAttribute[] = [];
+      scope = readAttributes(scanner, outer, attributes);
+      if (attributes.length > 0) this.attributes = attributes;
+      else if (scope !== outer) rememberDeclarations(scanner, name, start, scope);
+    }
     if (scanner.codeAt(scanner.position++) === SLASH) {
       if (scanner.codeAt(scanner.position) !== GREATER) throw scanner.error('expected ">" after "/"');
       scanner.position++;

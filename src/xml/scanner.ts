@@ -64,7 +64,8 @@ export class XmlScanner {
   nodes = 0;
   readonly limits: Limits;
   readonly source: string | undefined;
-  #lastName = NO_NAME;
+  /** Tells which name is likely to come next. */
+  lastName = NO_NAME;
   #newNames = 0;
   /** No `&` lies between the text last read and this offset; nor does `]]>` before the next. */
   #ampersand = -1;
@@ -133,13 +134,13 @@ export class XmlScanner {
 
   readName(): WrittenName {
     const start = this.position;
-    const likely = this.#lastName.follower;
+    const likely = this.lastName.follower;
     const isLikely =
       likely !== undefined &&
       this.hasNameAt(likely, start) &&
       endsName(this.xml.charCodeAt(start + likely.codes.length));
     const name = isLikely && likely.codes.length <= this.limits.nameLength ? likely : this.#lookUpName(start);
-    this.#lastName = name;
+    this.lastName = name;
     this.position = start + name.codes.length;
     return name;
   }
@@ -309,7 +310,7 @@ export class XmlScanner {
       if (++this.#newNames > MAX_NEW_NAMES) return name;
       name = learnName(name);
     }
-    this.#lastName.follower = name;
+    this.lastName.follower = name;
     return name;
   }
 

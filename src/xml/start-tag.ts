@@ -1,6 +1,6 @@
 import { isSpace } from './characters.js';
 import type { XmlAttribute } from './element.js';
-import { internNamespace } from './name-table.js';
+import { intern, internNamespace, type WrittenName } from './name-table.js';
 import { bindingProblem } from './names.js';
 import { GREATER, SLASH, type XmlScanner } from './scanner.js';
 import { Scope } from './scope.js';
@@ -9,6 +9,8 @@ export const NO_ATTRIBUTES: readonly XmlAttribute[] = Object.freeze([]);
 
 /** Up to this many attributes, comparing each pair is cheaper than indexing them. */
 const FEW = 8;
+/** Tags are remembered only from this many characters at a document's start, where an envelope's are. */
+const MOST_REMEMBERED = 2048;
 
 /** Reads what follows a tag's name, up to `>` or `/`, into `attributes`. Gives the scope inside the element. */
 export function readAttributes(scanner: XmlScanner, outer: Scope, attributes: XmlAttribute[]): Scope {
@@ -40,6 +42,26 @@ export function readAttributes(scanner: XmlScanner, outer: Scope, attributes: Xm
   const repeated = attributes.length <= FEW ? findRepeatedByPairs(attributes) : findRepeatedByIndex(attributes);
   if (repeated !== undefined) throw scanner.error(`this tag has the attribute ${repeated.localName} twice`);
   return scope;
+}
+
+/** Passes over the declarations of a tag that reads as it did in an earlier document, and gives the same scope. */
+export function passKnownDeclarations(scanner: XmlScanner, name: WrittenName, outer: Scope): Scope | undefined {
+  const known = name.declarations;
+  if (known === undefined || known.scope.outer !== outer || known.limits !== scanner.limits) return undefined;
+  const { text, scope } = known;
+  const { position } = scanner;
+  if (scanner.xml.slice(position, position + text.length) !== text) return undefined;
+  if (scanner.nodes + scope.declared.size > scanner.limits.nodes) return undefined;
+  scanner.nodes += scope.declared.size;
+  scanner.position += text.length - 1;
+  return scope;
+}
+
+/** After `readAttributes`, for a tag that has nothing but declarations from `start` on. */
+export function rememberDeclarations(scanner: XmlScanner, name: WrittenName, start: number, scope: Scope): void {
+  // XML 1.1 allows more than the next document may.
+  if (scanner.isXml11 || Math.max(scope.size, scanner.position) > MOST_REMEMBERED) return;
+  name.declarations = { text: intern(scanner.xml.slice(start, scanner.position + 1)), scope, limits: scanner.limits };
 }
 
 export function undeclaredPrefix(prefix: string): string {

@@ -33,7 +33,7 @@ function bothWays(action: () => unknown) {
   };
   const short = outcome();
   const spies = [vi.spyOn(Rows.prototype, 'read'), vi.spyOn(Rows.prototype, 'write')];
-  for (const spy of spies) spy.mockReturnValue(undefined);
+  for (const spy of spies) spy.mockReturnValue(undefined as never);
   expect(short).toBe(outcome());
   const hasRows = spies.some((spy) => spy.mock.calls.length > 0);
   for (const spy of spies) spy.mockRestore();
@@ -92,11 +92,19 @@ describe('rows that are read the short way', () => {
 
   const element = listOf(childrenIn('qualified') + ATTRIBUTES);
 
-  it('take no step of the reader after the first', () => {
+  it('take no step of the reader', () => {
     const steps = vi.spyOn(XmlReader.prototype, 'nextElement');
     const xml = documentWith('<^row n="1"><_a.b>1</_a.b></^row>'.repeat(100), 'p:', 'p:');
     expect(reading(element, xml)().read).toMatchObject({ row: { length: 100 } });
     expect(steps.mock.calls.length).toBeLessThan(10);
+  });
+
+  it('do not reach past an empty parent', () => {
+    const xml = '<w xmlns="urn:t"><r/><row n="1"><a.b>1</a.b></row></w>';
+    const reader = new XmlReader(xml);
+    reader.nextElement();
+    reader.nextElement();
+    expect(readValue(reader, element)).toEqual({ row: [] });
   });
 
   it("do not borrow a prefix from the first row's own tag", () => {

@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { resolveLimits } from '../../src/limits.js';
 import { parseXml } from '../../src/xml/parse.js';
 import { compareWithSaxes } from './support/differential.js';
 import { Dice, generateDocument, mutate } from './support/documents.js';
@@ -26,6 +27,30 @@ it('agrees with saxes on mutated documents', () => {
   const share = compareAll(4000, () => mutate(dice, generateDocument(dice)));
   expect(share).toBeGreaterThan(0.05);
   expect(share).toBeLessThan(0.5);
+});
+
+it('agrees with saxes on documents that nearly repeat the declarations of the one before', () => {
+  const usual =
+    '<s:e xmlns:s="urn:s"><s:b><p:o xmlns:p="urn:p" xmlns="urn:d"><p:o xmlns:p="urn:p"/><i s:a="1"/></p:o></s:b></s:e>';
+  const dice = new Dice(3);
+  let isUsual = false;
+  const next = () => {
+    isUsual = !isUsual;
+    return isUsual ? usual : mutate(dice, usual);
+  };
+  expect(compareAll(3000, next)).toBeGreaterThan(0.5);
+});
+
+it('lends declarations neither from XML 1.1 to 1.0 nor past a lower limit', () => {
+  const unbound = '<a xmlns:p=""></a>';
+  expect(parseXml(`<?xml version="1.1"?>${unbound}`).localName).toBe('a');
+  expect(() => parseXml(unbound)).toThrow(failure('INVALID_XML', 'may not be empty'));
+  const two = '<a xmlns:p="urn:p" xmlns:q="urn:q"></a>';
+  expect(parseXml(two).resolvePrefix('q')).toBe('urn:q');
+  expect(() => parseXml(two, { limits: { attributes: 1 } })).toThrow(failure('LIMIT_EXCEEDED', 'attributes'));
+  const limits = resolveLimits({ nodes: 4 });
+  expect(parseXml(`<r>${two}</r>`, { limits }).localName).toBe('r');
+  expect(() => parseXml(`<r><x/>${two}</r>`, { limits })).toThrow(failure('LIMIT_EXCEEDED', 'nodes'));
 });
 
 it.each([

@@ -90,9 +90,10 @@ it.each(['\0', '\x1b', '\uFFFE', '\uD83D', '\uDE00'])('refuses to write %j', (ch
   }
 });
 
-it.each(['&', '<', ']]>', '\r', '😀'])('writes %j in a long text so that it reads back', (part) => {
-  const long = `${'x'.repeat(100)}${part}`;
-  expect(parseXml(`<a>${escapeText(long)}</a>`).text).toBe(long);
+it.each(['&', '<', ']]>', '\r', '😀'])('writes %j in a short or long text so that it reads back', (part) => {
+  for (const text of [part, `&a${part}b>`, `${'x'.repeat(100)}${part}`]) {
+    expect(parseXml(`<a>${escapeText(text)}</a>`).text).toBe(text);
+  }
 });
 
 it('refuses a comment or instruction that would break out', () => {
