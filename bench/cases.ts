@@ -49,8 +49,12 @@ const bridge: Case = async (lab) => {
   lab.afterCase(rig.close);
   const label = `Camel, ${plural(setting.consumers, 'consumer')}${setting.workerThreads ? ', workers' : ''}`;
   const camel = await warmEntry(lab, label, 'rival', rig, BUSY);
-  const ours = await warmEntry(lab, 'soapjms', 'soapjms', await rigs.soapjms(), BUSY);
-  return byRate(lab, 'HTTP bridge to Classic, 1 KB, 64 connections', [ours, camel], 1.5);
+  const ours = await warmEntry(lab, 'soapjms', 'soapjms', await rigs.node('Product.bridge'), BUSY);
+  const floors = [
+    await warmEntry(lab, 'Floor: node:http', 'other', await rigs.node('Floor.bridge'), BUSY),
+    await warmEntry(lab, 'Floor: bare sockets', 'other', await rigs.node('Floor.bridgeOnSockets'), BUSY),
+  ];
+  return byRate(lab, 'HTTP bridge to Classic, 1 KB, 64 connections', [ours, camel, ...floors], 1.5);
 };
 
 const extras: Case = async (lab) => {

@@ -13,12 +13,12 @@ const FIRST_REPLY = 'First reply ms';
 /** Each needs new processes and a long run, and a peak varies little. */
 const MOST_MEMORY_REPEATS = 3;
 
-/** The peak resident memory of a new service process under full load. */
+/** The peak resident memory of a new service process under full load, for as long as CXF takes to warm up. */
 export async function memory(lab: Lab): Promise<CaseResult> {
-  const { duration, repeats } = lab.settings;
+  const { duration, repeats, warmUp } = lab.settings;
 
   async function peakOf(rig: Rig): Promise<Sample> {
-    await measure(rig, BUSY, duration * 4);
+    await measure(rig, BUSY, warmUp);
     const figures = await measure(rig, BUSY, duration);
     const peak = peakMegabytes(rig.pids.Service?.[0] as number);
     await lab.endCase();
@@ -31,11 +31,16 @@ export async function memory(lab: Lab): Promise<CaseResult> {
     return peakOf(rig);
   }
 
+  async function ownPeak(serviceFlags: readonly string[]): Promise<Sample> {
+    return peakOf(await nodeRig(lab, 'Product', CLASSIC, { serviceFlags }));
+  }
+
   const small = ['-Xmx32m', '-XX:+UseSerialGC'];
   const entries: Entry[] = [
-    { label: 'soapjms', kind: 'soapjms', sample: async () => peakOf(await nodeRig(lab, 'Product', CLASSIC)) },
+    { label: 'soapjms', kind: 'soapjms', sample: () => ownPeak([]) },
     { label: 'CXF, default JVM', kind: 'rival', sample: () => cxfPeak([]) },
     { label: 'CXF, -Xmx32m', kind: 'other', sample: () => cxfPeak(small) },
+    { label: 'soapjms, --max-semi-space-size=2', kind: 'other', sample: () => ownPeak(['--max-semi-space-size=2']) },
   ];
   const rows = await interleave(entries, Math.min(repeats, MOST_MEMORY_REPEATS));
   return { title: 'Peak memory of the service, 1 KB', headline: PEAK, lessIsBetter: true, goal: 4, rows };

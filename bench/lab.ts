@@ -70,8 +70,8 @@ export class Lab {
     return this.#forThisCase(await startJvm(project, options));
   }
 
-  async node(): Promise<Worker> {
-    const args = [...this.settings.nodeOptions, benchFile('node/worker.mjs')];
+  async node(flags: readonly string[] = []): Promise<Worker> {
+    const args = [...this.settings.nodeOptions, ...flags, benchFile('node/worker.mjs')];
     return this.#forThisCase(await startCommandRunner(process.execPath, args));
   }
 

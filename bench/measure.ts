@@ -103,6 +103,8 @@ export async function warmEntry(
   rig: Rig,
   workload: Workload,
 ): Promise<Entry> {
+  // Trying other settings has thrown away some of what the JIT had made for this one.
+  if (kind === 'rival') await measure(rig, workload, lab.settings.warmUp / 4);
   await warmUp(lab, rig, workload);
   return { label, kind, sample: () => measure(rig, workload, lab.settings.duration) };
 }

@@ -19,6 +19,8 @@ export interface NodeOptions {
   /** Milliseconds that the operation waits. */
   readonly wait?: number;
   readonly instances?: number;
+  /** Node's own, for the service. */
+  readonly serviceFlags?: readonly string[];
 }
 
 export interface CamelSetting {
@@ -39,7 +41,7 @@ export async function nodeRig(lab: Lab, module: 'Product' | 'Floor', path: Path,
   const route = { ...(await newRoute(lab, path)), ...options };
   const services: { worker: Worker; handle: string }[] = [];
   while (services.length < (options.instances ?? 1)) {
-    const worker = await lab.node();
+    const worker = await lab.node(options.serviceFlags);
     services.push({ worker, handle: await worker.run(`${module}.serve`, route) });
   }
   const client = await lab.node();
@@ -80,9 +82,9 @@ export async function bridgeRigs(lab: Lab, path: Path) {
   }
 
   return {
-    async soapjms(): Promise<Rig> {
+    async node(command: 'Product.bridge' | 'Floor.bridge' | 'Floor.bridgeOnSockets'): Promise<Rig> {
       const [bridge, port] = [await lab.node(), await freePort()];
-      await bridge.run('Product.bridge', { ...route, port });
+      await bridge.run(command, { ...route, port });
       return through(bridge, port, `${path.protocol} in ${path.product}`);
     },
     async camel(setting: CamelSetting): Promise<Closable> {

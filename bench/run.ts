@@ -22,7 +22,7 @@ const USAGE = `Usage: npm run bench -- [CASE...] [options]
   --node-option=FLAG   for the Node processes under test; repeatable
   --report-only        measure nothing
 
-Cases (default: all, which takes half an hour): ${NAMES.join(', ')}`;
+Cases (default: all, which takes 50 minutes): ${NAMES.join(', ')}`;
 
 function wholeNumber(flag: string, text: string, least: number): number {
   if (/^\d+$/.test(text) && Number(text) >= least) return Number(text);
@@ -99,6 +99,8 @@ else {
   if (process.platform !== 'linux')
     usageFailure('The benchmark reads CPU time and memory from /proc, so it needs Linux.');
   ensureBuilt();
+  // Node 20 would read those certificates at every start, though nothing here uses TLS, and a JVM would not.
+  delete process.env.NODE_EXTRA_CA_CERTS;
   mkdirSync(commandLine.out, { recursive: true });
   await runCases(commandLine);
   writeReport(commandLine.out);

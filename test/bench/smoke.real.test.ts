@@ -30,8 +30,11 @@ describeOnBroker('activemq', "the benchmark's Node side", (broker) => {
     expect(parseXml(chart([result])).text).toContain('Floor');
   });
 
-  it('gets the right replies through the bridge', async () => {
-    const rig = await (await bridgeRigs(lab, CLASSIC)).soapjms();
-    expect(await sampler(rig)()).toHaveProperty(['Bridge µs']);
-  });
+  it.each(['Product.bridge', 'Floor.bridge', 'Floor.bridgeOnSockets'] as const)(
+    'gets the right replies through %s',
+    async (command) => {
+      const rig = await (await bridgeRigs(lab, CLASSIC)).node(command);
+      expect(await sampler(rig)()).toHaveProperty(['Bridge µs']);
+    },
+  );
 });
