@@ -41,7 +41,7 @@ export {
 export type { Attachment } from './soap/attachment.js';
 export {
   type HeaderOptions,
-  type ParseOptions as ParseMessageOptions,
+  type ParseMessageOptions,
   SoapMessage,
   type WireContent,
 } from './soap/message.js';

@@ -46,12 +46,18 @@ export const NO_LIMITS: Partial<Limits> = Object.fromEntries(
 );
 
 export function resolveLimits(given: Partial<Limits> | undefined): Limits {
-  if (given === undefined || given === DEFAULT_LIMITS) return DEFAULT_LIMITS;
+  if (given === undefined) return DEFAULT_LIMITS;
+  if (resolved.has(given)) return given as Limits;
   checkOptions(given, Object.keys(DEFAULT_LIMITS), 'limits');
   const chosen = Object.entries(given).filter(([, value]) => value !== undefined);
   for (const [name, value] of chosen) checkInteger(value, `limits.${name}`, 1);
-  return { ...DEFAULT_LIMITS, ...Object.fromEntries(chosen) };
+  const limits = Object.freeze({ ...DEFAULT_LIMITS, ...Object.fromEntries(chosen) });
+  resolved.add(limits);
+  return limits;
 }
+
+/** These come back with every message, and need no second check. */
+const resolved = new WeakSet<Partial<Limits>>([DEFAULT_LIMITS]);
 
 /** `what` completes the sentence "… is over the limit", as in "A message of 70000000 bytes". */
 export function limitExceeded(name: keyof Limits, limits: Limits, what: string): SoapJmsError {

@@ -37,7 +37,7 @@ export class RouteContract {
   }
 
   parse(wire: WireMessage): SoapMessage {
-    return SoapMessage.parse(wire, {
+    return SoapMessage.read(wire, {
       limits: this.#limits,
       plain: this.port.soapVersion === 'none',
       inflated: wire.inflated,

@@ -9,7 +9,7 @@ export function copyMessage(message: SoapMessage): SoapMessage {
   const copy =
     version === 'none'
       ? SoapMessage.fromTrusted(version, body, payloadName, '', limits)
-      : SoapMessage.parse({ body, contentType: undefined }, { limits: unbounded });
+      : SoapMessage.read({ body, contentType: undefined }, { limits: unbounded });
   copy.attachments = [...message.attachments];
   copy.mtom = message.mtom;
   copy.action = message.action;

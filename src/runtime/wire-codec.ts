@@ -36,7 +36,7 @@ export class WireCodec {
   }
 
   #parse(wire: WireMessage): SoapMessage {
-    return SoapMessage.parse(wire, wire.inflated ? { ...this.#parseOptions, inflated: true } : this.#parseOptions);
+    return SoapMessage.read(wire, wire.inflated ? { ...this.#parseOptions, inflated: true } : this.#parseOptions);
   }
 }
 

@@ -6,7 +6,7 @@ import { XmlReader } from '../xml/reader.js';
 import { type EnvelopeHead, invalidEnvelope, readHead, readTail, wrap } from './envelope.js';
 import type { SoapVersion } from './version.js';
 
-export const NO_HEADERS: readonly XmlElement[] = Object.freeze([]);
+const NO_HEADERS: readonly XmlElement[] = Object.freeze([]);
 
 /**
  * The XML of a message, read only as far as someone asks. It is text at first; the header becomes a tree on its own,

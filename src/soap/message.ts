@@ -1,6 +1,6 @@
 import { checkChoice, checkOptions, checkType } from '../common/options.js';
 import { SoapJmsError } from '../errors.js';
-import { checkSize, DEFAULT_LIMITS, type Limits } from '../limits.js';
+import { checkSize, DEFAULT_LIMITS, type Limits, resolveLimits } from '../limits.js';
 import { XmlElement } from '../xml/element.js';
 import { toElement, toXmlText, type XmlInput } from '../xml/input.js';
 import { type QName, qname } from '../xml/names.js';
@@ -16,10 +16,14 @@ import { SOAP_VERSIONS, type SoapVersion, versionOfNamespace } from './version.j
 
 export type { EncodedContent, WireContent };
 
-export interface ParseOptions {
-  limits?: Limits | undefined;
+export interface ParseMessageOptions {
+  limits?: Partial<Limits> | undefined;
   /** The content is plain XML, with no envelope. */
   plain?: boolean | undefined;
+}
+
+interface ReadOptions extends ParseMessageOptions {
+  limits: Limits;
   /** The content came compressed, so `limits.inflatedSize` bounds it in place of `limits.messageSize`. */
   inflated?: boolean | undefined;
 }
@@ -44,9 +48,19 @@ export class SoapMessage {
   }
 
   /** Reads as far as the body's first child. A root that is no SOAP envelope throws the VersionMismatch fault. */
-  static parse(content: WireContent, options: ParseOptions = {}): SoapMessage {
-    const { limits = DEFAULT_LIMITS, plain = false } = options;
-    checkSize(content.body, options.inflated ? 'inflatedSize' : 'messageSize', limits);
+  static parse(content: WireContent, options: ParseMessageOptions = {}): SoapMessage {
+    checkOptions(options, ['limits', 'plain'], 'SoapMessage.parse()');
+    checkType(options.plain, 'plain', 'boolean');
+    if (typeof content?.body !== 'string' && !(content?.body instanceof Uint8Array)) {
+      const problem = 'SoapMessage.parse() takes { body, contentType }, with text or bytes as the body.';
+      throw new SoapJmsError('INVALID_MESSAGE', `${problem} For XML alone, use SoapMessage.from().`);
+    }
+    return SoapMessage.read(content, { limits: resolveLimits(options.limits), plain: options.plain });
+  }
+
+  /** @internal `parse` for content and options that need no checking. */
+  static read(content: WireContent, { limits, plain = false, inflated }: ReadOptions): SoapMessage {
+    checkSize(content.body, inflated ? 'inflatedSize' : 'messageSize', limits);
     const { xml, attachments, mtom, action } = unpack(content, limits);
     const reader = new XmlReader(xml, { limits });
     if (!plain) reader.nextElement();
@@ -58,8 +72,9 @@ export class SoapMessage {
   }
 
   /** Wraps a bare payload. An envelope is kept as it is, with its own version. `undefined` gives an empty body. */
-  static from(input: XmlInput | undefined, version: SoapVersion = '1.1', limits = DEFAULT_LIMITS): SoapMessage {
+  static from(input: XmlInput | undefined, version: SoapVersion = '1.1', ownLimits?: Partial<Limits>): SoapMessage {
     checkChoice(version, 'The SOAP version', SOAP_VERSIONS);
+    const limits = resolveLimits(ownLimits);
     if (input === undefined) return SoapMessage.fromTrusted(version, '', undefined, '', limits);
     if (input instanceof XmlElement && !isEnvelope(input)) {
       return SoapMessage.fromTrusted(version, input.toString(), input.name, '', limits);
@@ -88,7 +103,8 @@ export class SoapMessage {
   }
 
   /** The header blocks of a fault that was received belong to another exchange, and are not passed on. */
-  static fromFault(fault: SoapFault<unknown>, version: SoapVersion, limits = DEFAULT_LIMITS): SoapMessage {
+  static fromFault(fault: SoapFault<unknown>, version: SoapVersion, ownLimits?: Partial<Limits>): SoapMessage {
+    const limits = resolveLimits(ownLimits);
     const headerXml = fault.isReceived ? '' : fault.headers.map((header) => toElement(header, limits)).join('');
     return SoapMessage.fromTrusted(
       version,
@@ -103,6 +119,7 @@ export class SoapMessage {
     return this.#document.version;
   }
 
+  /** @internal */
   get limits(): Limits {
     return this.#document.limits;
   }

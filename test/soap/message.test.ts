@@ -175,11 +175,21 @@ it('puts the action in the content type for SOAP 1.2 only', () => {
 it('counts the size of a message in bytes', () => {
   const content = { body: '<a>€€€</a>', contentType: undefined };
   const parseWithin = (messageSize: number, inflated = false) =>
-    SoapMessage.parse(content, { plain: true, inflated, limits: resolveLimits({ messageSize }) }).payloadName;
+    SoapMessage.read(content, { plain: true, inflated, limits: resolveLimits({ messageSize }) }).payloadName;
   expect([parseWithin(16), parseWithin(15, true)]).toEqual(['a', 'a']);
   expect(() => parseWithin(15)).toThrow(failure('LIMIT_EXCEEDED', 'limits.messageSize'));
 });
 
 it('has no place for a header in plain XML', () => {
   expect(() => SoapMessage.from('<a/>', 'none').addHeader('<h/>')).toThrow(failure('UNSUPPORTED'));
+});
+
+it('takes single limits from a user, and refuses a misspelt option or bare XML', () => {
+  const content = SoapMessage.from('<a><b/></a>').encode();
+  expect(() => SoapMessage.parse(content, { limits: { depth: 3 } }).check()).toThrow(
+    failure('LIMIT_EXCEEDED', 'depth'),
+  );
+  expect(() => SoapMessage.from('<a><b/></a>', '1.1', { depth: 1 })).toThrow(failure('LIMIT_EXCEEDED', 'depth'));
+  expect(() => SoapMessage.parse(content, { plian: true } as never)).toThrow(failure('INVALID_OPTION', 'plain'));
+  expect(() => SoapMessage.parse('<a/>' as never)).toThrow(failure('INVALID_MESSAGE', 'SoapMessage.from()'));
 });

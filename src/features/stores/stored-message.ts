@@ -44,7 +44,7 @@ export function toStored<Own extends object>(
 export function storedMessage({ body, details }: StoredMessage, limits: Limits): SoapMessage {
   const { contentType, plain = false } = details;
   // Its size was checked as it came, perhaps compressed.
-  return SoapMessage.parse({ body, contentType }, { limits, plain, inflated: true });
+  return SoapMessage.read({ body, contentType }, { limits, plain, inflated: true });
 }
 
 /** Makes the stored message the one in `target`. */

@@ -27,7 +27,7 @@ export function joinChunks(chunks: readonly Buffer[]): Buffer {
 /** The fault that a message holds; `undefined` for any other content, unreadable or not. */
 export function faultIn(wire: WireMessage, limits: Limits, plain: boolean): SoapFault | undefined {
   try {
-    return SoapMessage.parse(wire, { limits, plain, inflated: wire.inflated }).fault;
+    return SoapMessage.read(wire, { limits, plain, inflated: wire.inflated }).fault;
   } catch {
     return undefined;
   }

@@ -62,7 +62,8 @@ export function actionOfRequest(headers: ReceivedHeaders): string | undefined {
   const inType = contentType && isSoap12(contentType) ? actionOf(parseContentType(contentType)) : undefined;
   const action = inType ?? headerText(headers.soapaction);
   if (!action?.startsWith('"')) return action || undefined;
-  return action.slice(1, action.endsWith('"') ? -1 : undefined).replace(/\\(.)/g, '$1') || undefined;
+  const inner = action.slice(1, action.endsWith('"') ? -1 : undefined);
+  return (inner.includes('\\') ? inner.replace(/\\(.)/g, '$1') : inner) || undefined;
 }
 
 export function quoted(text: string): string {

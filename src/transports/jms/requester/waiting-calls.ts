@@ -5,7 +5,7 @@ import { SoapJmsError } from '../../../errors.js';
 import type { TransportEnvironment } from '../../../runtime/transport.js';
 
 /** A call that waits for the reply with its correlation id. */
-export class WaitingCall {
+class WaitingCall {
   readonly reply: Promise<ReceivedMessage>;
   resolve!: (reply: ReceivedMessage) => void;
   reject!: (error: unknown) => void;
