@@ -11,7 +11,7 @@ const PARTS = {
   core: ['index'],
   jms: ['transports/jms/transport'],
   openwire: ['drivers/openwire/driver'],
-  json: ['wsdl/values'],
+  values: ['wsdl/values'],
   command: ['cli/launch', 'cli/commands/call'],
 };
 

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { readBytes } from '../common/text.js';
 import { hasCode, SoapJmsError } from '../errors.js';
+import { parseJson } from '../schema/parse-json.js';
 import { decodeXml } from '../xml/decode.js';
 import { usageError } from './failure.js';
 import { type Io, note } from './io.js';
@@ -68,7 +69,6 @@ export async function readXml(flag: string, argument: string, io: Io, charset?: 
 export async function readJson(flag: string, argument: string, io: Io, charset?: string): Promise<unknown> {
   const isFile = argument === '-' || argument.startsWith('@');
   const input = isFile ? await readInput(argument, io, charset) : { text: argument, source: flag };
-  const { parseJson } = await import('../schema/parse-json.js');
   return within(input, () => parseJson(input.text), jsonAdvice(flag, input.text, isFile));
 }
 

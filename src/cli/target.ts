@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { isHttpAddress } from '../common/http.js';
 import { hasCode } from '../errors.js';
 import { schemeOf } from '../wiring/transports.js';
+import { loadWsdl } from '../wsdl/load.js';
 import type { Port } from '../wsdl/port.js';
 import type { Wsdl } from '../wsdl/wsdl.js';
 import { type ConnectionFlags, limitsOf } from './connection.js';
@@ -61,7 +62,6 @@ export function namesWsdl(argument: string, { port }: Pick<ContractFlags, 'port'
 export async function openWsdl(source: string, flags: ContractFlags, io: Io): Promise<Wsdl> {
   if (!isHttpAddress(source) && !namesWsdl(source))
     throw usageError(`A WSDL is needed here, not a ${schemeOf(source)}: address. Give its path or its URL.`);
-  const { loadWsdl } = await import('../wsdl/load.js');
   const options = {
     catalog: flags.catalog,
     network: !flags.offline,

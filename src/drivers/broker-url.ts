@@ -1,5 +1,6 @@
 import { quote } from '../common/options.js';
 import { didYouMean } from '../common/suggest.js';
+import { unicodePattern } from '../common/unicode-pattern.js';
 import { SoapJmsError } from '../errors.js';
 import type { Protocol } from './driver.js';
 import { ARTEMIS_OPTIONS, type FailoverSettings, type MemberSettings, readUrlOptions } from './url-options.js';
@@ -27,6 +28,8 @@ export interface BrokerTarget {
 
 type Option = readonly [name: string, value: string];
 type Scheme = readonly [protocol: Protocol, port: number, secure: boolean];
+
+const internationalHost = unicodePattern(String.raw`^([\p{L}\p{N}_.~-]+)(?::(\d{1,5}))?$`);
 
 const SCHEMES = new Map<string, Scheme>([
   ['tcp', ['openwire', 61616, false]],
@@ -150,7 +153,8 @@ function readAddress(address: string): BrokerMember {
   const [protocol, defaultPort, secure] = SCHEMES.get(scheme) ?? unknownScheme(address);
   const at = rest.lastIndexOf('@');
   const [authority, path] = splitAt(rest.slice(at + 1), '/');
-  const [, host, port] = /^(\[[\da-f:.]+\]|[\p{L}\p{N}_.~-]+)(?::(\d{1,5}))?$/iu.exec(authority) ?? [];
+  const [, host, port] =
+    /^(\[[\da-f:.]+\]|[\w.~-]+)(?::(\d{1,5}))?$/i.exec(authority) ?? internationalHost().exec(authority) ?? [];
   if (host === undefined || Number(port) === 0 || Number(port) > 65_535) {
     const example = protocol === 'memory' ? 'a name, as in vm://test' : 'a host and a port from 1 to 65535';
     throw new Malformed(`needs ${example}. In a password, write "?" as %3F.`);

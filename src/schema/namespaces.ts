@@ -1,3 +1,4 @@
+import { unicodePattern } from '../common/unicode-pattern.js';
 import { XML_NAMESPACE, XSI_NAMESPACE } from '../xml/names.js';
 
 export const XS = 'http://www.w3.org/2001/XMLSchema';
@@ -12,7 +13,10 @@ export const APACHE_SOAP = 'http://xml.apache.org/xml-soap';
 /** Starts a key of `$attributes` that declares a prefix. */
 export const DECLARATION = 'xmlns:';
 /** What may be the prefix of a name, inside a value whose type is not known. */
-export const PREFIX_IN_VALUE = /(?<![\p{L}\p{N}_.-])[\p{L}_][\p{L}\p{N}_.-]*(?=:[\p{L}_*])/gu;
+export const prefixInValue = unicodePattern(
+  String.raw`(?<![\p{L}\p{N}_.-])[\p{L}_][\p{L}\p{N}_.-]*(?=:[\p{L}_*])`,
+  'g',
+);
 
 export const ENCODING = {
   '1.1': 'http://schemas.xmlsoap.org/soap/encoding/',

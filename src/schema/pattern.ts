@@ -1,3 +1,4 @@
+import { unicodePattern } from '../common/unicode-pattern.js';
 import { isNcName } from '../xml/names.js';
 import { Automaton, type Expression, repeat, type State } from './automaton.js';
 import { unicodeBlock } from './unicode-blocks.js';
@@ -36,15 +37,16 @@ function not(set: CharacterSet): CharacterSet {
   return (codePoint) => !set(codePoint);
 }
 
-function matching(oneCharacter: RegExp): CharacterSet {
-  return (codePoint) => oneCharacter.test(String.fromCodePoint(codePoint));
+function matching(oneCharacter: string): CharacterSet {
+  const pattern = unicodePattern(oneCharacter);
+  return (codePoint) => pattern().test(String.fromCodePoint(codePoint));
 }
 
 const COLON = 0x3a;
 const CLASS_ESCAPES = new Map<string, CharacterSet>([
-  ['d', matching(/\p{Nd}/u)],
-  ['s', matching(/[ \t\n\r]/)],
-  ['w', matching(/[^\p{P}\p{Z}\p{C}]/u)],
+  ['d', matching('\\p{Nd}')],
+  ['s', matching('[ \t\n\r]')],
+  ['w', matching('[^\\p{P}\\p{Z}\\p{C}]')],
   ['i', (codePoint) => codePoint === COLON || isNcName(String.fromCodePoint(codePoint))],
   ['c', (codePoint) => codePoint === COLON || isNcName(`a${String.fromCodePoint(codePoint)}`)],
 ]);
@@ -95,7 +97,7 @@ class PatternParser {
     }
     if (QUANTIFIERS.has(character)) throw new SyntaxError(`a "${character}" has nothing to repeat`);
     if (character === '[') return { kind: 'leaf', leaf: this.#characterClass(depth) };
-    if (character === '.') return { kind: 'leaf', leaf: matching(/[^\n\r]/) };
+    if (character === '.') return { kind: 'leaf', leaf: matching('[^\n\r]') };
     const member = this.#member(character);
     return { kind: 'leaf', leaf: typeof member === 'number' ? range(member, member) : member };
   }
@@ -158,7 +160,7 @@ class PatternParser {
 
   #property(): CharacterSet {
     const name = this.#take('{') ? this.#until('}') : '';
-    if (CATEGORY.test(name)) return matching(new RegExp(`\\p{${name}}`, 'u'));
+    if (CATEGORY.test(name)) return matching(`\\p{${name}}`);
     const block = name.startsWith('Is') ? unicodeBlock(name.slice(2)) : undefined;
     if (block === undefined) throw new SyntaxError(`\\p{${name}} names no Unicode category or block`);
     return range(...block);

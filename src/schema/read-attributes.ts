@@ -4,7 +4,7 @@ import type { XmlAttribute } from '../xml/element.js';
 import { qname } from '../xml/names.js';
 import type { AttributeField, Layout } from './layout.js';
 import { admits } from './model.js';
-import { DECLARATION, isEncodingNamespace, isInstanceNamespace, PREFIX_IN_VALUE } from './namespaces.js';
+import { DECLARATION, isEncodingNamespace, isInstanceNamespace, prefixInValue } from './namespaces.js';
 import { Problem, under } from './problem.js';
 import type { ValueReader } from './read.js';
 import { getValue, type Key, keyOf, setValue, type Values } from './records.js';
@@ -57,7 +57,7 @@ function readAttribute(reader: ValueReader, field: AttributeField, text: string,
 
 /** The value may hold qualified names, which mean nothing without their prefixes' declarations. */
 function keepPrefixes({ xml }: ValueReader, value: string, attributes: Values): void {
-  for (const [prefix] of value.matchAll(PREFIX_IN_VALUE)) {
+  for (const [prefix] of value.matchAll(prefixInValue())) {
     const namespace = prefix === 'xml' || prefix === 'xmlns' ? undefined : xml.resolvePrefix(prefix);
     if (namespace !== undefined) attributes[DECLARATION + prefix] = namespace;
   }

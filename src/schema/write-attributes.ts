@@ -4,7 +4,7 @@ import { isNcName, qname, splitQName } from '../xml/names.js';
 import type { AttributeField, Field, Layout } from './layout.js';
 import { formatQName } from './lexical.js';
 import { admits } from './model.js';
-import { DECLARATION, isInstanceNamespace, PREFIX_IN_VALUE } from './namespaces.js';
+import { DECLARATION, isInstanceNamespace, prefixInValue } from './namespaces.js';
 import { listOf, Problem, under, wrongKind } from './problem.js';
 import { getValue, isValues, type Values } from './records.js';
 import type { ValueWriter } from './write.js';
@@ -93,7 +93,7 @@ function writeUndeclared(writer: ValueWriter, layout: Layout, attributes: unknow
         throw new Problem('is in a namespace that the schema does not allow here.');
       }
       taken.add(qname(namespace, localName));
-      const value = renamed.size === 0 ? text : text.replace(PREFIX_IN_VALUE, (old) => renamed.get(old) ?? old);
+      const value = renamed.size === 0 ? text : text.replace(prefixInValue(), (old) => renamed.get(old) ?? old);
       xml += writer.attribute(formatQName(name, writer), value);
     } catch (thrown) {
       throw under(thrown, name);

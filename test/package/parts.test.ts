@@ -13,7 +13,7 @@ it('loads every part that the build makes', async () => {
     const names = readdirSync('dist/parts');
     for (const name of names) await import('./dist/parts/' + name);
     console.log(JSON.stringify(names));`);
-  expect(loaded).toEqual(expect.arrayContaining(['core.js', 'jms.js', 'openwire.js', 'json.js', 'command.js']));
+  expect(loaded).toEqual(expect.arrayContaining(['core.js', 'jms.js', 'openwire.js', 'values.js', 'command.js']));
 });
 
 it('keeps the name of every exported class, which a log shows and joining modules could change', async () => {

@@ -3,6 +3,7 @@ import { asInvalidReply } from '../../runtime/endpoint.js';
 import type { SoapFault } from '../../soap/fault.js';
 import { SoapMessage } from '../../soap/message.js';
 import type { Operation } from '../../wsdl/port.js';
+import { faultDetailToJson, valuesToJson } from '../../wsdl/values.js';
 import { declareUtf8 } from '../../xml/decode.js';
 import { XmlElement } from '../../xml/element.js';
 import { prettyXml } from '../../xml/pretty.js';
@@ -21,7 +22,7 @@ export async function printReply(
   try {
     const values = codec?.read(reply, { validate: flags.validate ?? false, mtom: false });
     if (!asJson) printXml(reply, flags, io);
-    else if (codec && values) printJson(io, (await import('../../wsdl/values.js')).valuesToJson(codec, values).body);
+    else if (codec && values) printJson(io, valuesToJson(codec, values).body);
     else printJson(io, plainView(reply.body));
   } catch (error) {
     throw asInvalidReply(error);
@@ -41,9 +42,7 @@ export async function printFault(
   if (outputOf(flags) !== 'json') return printXml(reply ?? SoapMessage.fromFault(fault, message.version), flags, io);
   const received = reply?.fault ?? fault;
   const { code, subcodes, reason, role, node } = received;
-  const detail = operation
-    ? (await import('../../wsdl/values.js')).faultDetailToJson(operation, received)
-    : plainDetail(received);
+  const detail = operation ? faultDetailToJson(operation, received) : plainDetail(received);
   printJson(io, { fault: { code, subcodes, reason, role, node, detail } });
 }
 

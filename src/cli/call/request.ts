@@ -6,11 +6,13 @@ import type { Attachment } from '../../soap/attachment.js';
 import { SoapFault } from '../../soap/fault.js';
 import { SoapMessage } from '../../soap/message.js';
 import type { Operation, Port } from '../../wsdl/port.js';
+import { valuesFromJson } from '../../wsdl/values.js';
 import { limitsOf } from '../connection.js';
 import { usageError, withAdvice } from '../failure.js';
 import { pairs } from '../flags.js';
 import { readJson, readXml, within } from '../input.js';
 import type { Io } from '../io.js';
+import { chooseOperation } from '../operation.js';
 import type { Target } from '../target.js';
 import type { CallFlags } from './flags.js';
 
@@ -70,10 +72,6 @@ async function fromValues(
   limits: Limits,
   io: Io,
 ): Promise<Draft> {
-  const [{ chooseOperation }, { valuesFromJson }] = await Promise.all([
-    import('../operation.js'),
-    import('../../wsdl/values.js'),
-  ]);
   const operation = chooseOperation(port, name);
   const { json, headerJson, encoding, mtom = false } = flags;
   const body = typeof json === 'string' ? await readJson('--json', json, io, encoding) : {};
@@ -109,7 +107,7 @@ async function fromXml(
 ): Promise<Draft> {
   const input = await readXml('--data', argument, io, flags.encoding);
   const version = port?.soapVersion ?? flags.soapVersion;
-  const named = port && name !== undefined ? (await import('../operation.js')).chooseOperation(port, name) : undefined;
+  const named = port && name !== undefined ? chooseOperation(port, name) : undefined;
   const attachments = await readAttachments(flags);
   return within(input, () => {
     const message = refusingFaults(() => SoapMessage.from(input.text, version, limits));

@@ -1,4 +1,5 @@
 import { quote } from '../../common/options.js';
+import { unicodePattern } from '../../common/unicode-pattern.js';
 import { SoapJmsError } from '../../errors.js';
 
 export interface Token {
@@ -13,9 +14,9 @@ const MAX_LENGTH = 1_000_000;
 const KEYWORD = /^(NOT|AND|OR|BETWEEN|LIKE|IN|IS|ESCAPE|NULL|TRUE|FALSE)$/i;
 const SPACE = /\s*/y;
 const PATTERNS = [
-  ['number', /0x[\da-f]+l?|\d+l|(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?[fd]?/iy],
-  ['name', /[\p{L}\p{Nl}\p{Sc}\p{Pc}][\p{L}\p{Nl}\p{Sc}\p{Pc}\p{Nd}\p{M}]*/uy],
-  ['symbol', /<>|<=|>=|[=<>()+*/,-]/y],
+  ['number', () => /0x[\da-f]+l?|\d+l|(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?[fd]?/iy],
+  ['name', unicodePattern(String.raw`[\p{L}\p{Nl}\p{Sc}\p{Pc}][\p{L}\p{Nl}\p{Sc}\p{Pc}\p{Nd}\p{M}]*`, 'y')],
+  ['symbol', () => /<>|<=|>=|[=<>()+*/,-]/y],
 ] as const;
 
 export function invalidSelector(selector: string, position: number, problem: string): SoapJmsError {
@@ -42,7 +43,7 @@ export function tokenize(selector: string): () => Token {
       return { kind: 'string', text: selector.slice(position + 1, next - 1).replaceAll("''", "'"), position };
     }
     for (const [kind, pattern] of PATTERNS) {
-      const text = take(pattern);
+      const text = take(pattern());
       if (text === undefined) continue;
       return KEYWORD.test(text) ? { kind: 'symbol', text: text.toUpperCase(), position } : { kind, text, position };
     }
