@@ -1,11 +1,15 @@
 import { AsyncResource } from 'node:async_hooks';
+import { MAX_DURATION } from './options.js';
+
+/** Node's own. A user's test may swap the global ones for fakes at any time, even before this is loaded. */
+const setRealTimeout = setTimeout;
+const clearRealTimeout = clearTimeout;
+const isReal = setRealTimeout.name === 'setTimeout';
 
 /** A binary heap, soonest first. */
 const pending: Alarm[] = [];
 let timer: NodeJS.Timeout | undefined;
 let timerDue = Number.POSITIVE_INFINITY;
-/** A user's test may swap the clock for a fake one, which knows nothing of a timer that is already set. */
-let timerMaker: unknown;
 
 /**
  * A timeout that is set for every message and seldom runs out. All share one timer, which is left set when they are
@@ -15,18 +19,25 @@ export class Alarm {
   readonly due: number;
   readonly ring: () => void;
   /** Its place in `pending`, or -1. */
-  slot: number;
+  slot = -1;
+  /** Fake timers keep a time of their own and may be dropped unseen, so under them nothing is shared. */
+  readonly #ownTimer: NodeJS.Timeout | undefined;
 
   constructor(milliseconds: number, ring: () => void) {
-    this.due = performance.now() + milliseconds;
+    this.due = now() + milliseconds;
     this.ring = ring;
+    if (!isReal || setTimeout !== setRealTimeout) {
+      this.#ownTimer = setTimeout(ring, milliseconds);
+      return;
+    }
     this.slot = pending.push(this) - 1;
     settle(this);
-    if (this.due < timerDue || timerMaker !== setTimeout) setTimer();
+    if (this.due < timerDue) setTimer();
     else if (pending.length === 1) timer?.ref();
   }
 
   clear(): void {
+    if (this.#ownTimer !== undefined) clearTimeout(this.#ownTimer);
     const { slot } = this;
     if (slot === -1) return;
     this.slot = -1;
@@ -38,18 +49,23 @@ export class Alarm {
   }
 }
 
+/** Not `performance.now()`, which fake timers replace. */
+function now(): number {
+  return process.uptime() * 1000;
+}
+
 /** Bound here, or the timer would show one call's async context to all others. */
 const setTimer = AsyncResource.bind((): void => {
-  clearTimeout(timer);
-  timerMaker = setTimeout;
+  clearRealTimeout(timer);
   timerDue = pending[0]?.due ?? Number.POSITIVE_INFINITY;
-  timer = pending.length === 0 ? undefined : setTimeout(ringDue, Math.max(1, Math.ceil(timerDue - performance.now())));
+  const delay = Math.min(Math.max(1, Math.ceil(timerDue - now())), MAX_DURATION);
+  timer = pending.length === 0 ? undefined : setRealTimeout(ringDue, delay);
 });
 
 function ringDue(): void {
-  const now = Math.max(timerDue, performance.now());
+  const time = now();
   try {
-    for (let first = pending[0]; first !== undefined && first.due <= now; first = pending[0]) {
+    for (let first = pending[0]; first !== undefined && first.due <= time; first = pending[0]) {
       first.clear();
       first.ring();
     }
