@@ -116,18 +116,19 @@ export function encodeUtf8(text: string): Buffer {
   let size = 0;
   for (let start = 0, end = 0; start < text.length; start = end) {
     end = Math.min(start + BLOCK_SIZE, text.length);
-    if (isLowSurrogate(text.charCodeAt(end))) end--;
+    if (end < text.length && isHighSurrogate(text.charCodeAt(end - 1))) end--;
     if (bytes.length - size < 3 * (end - start)) {
       const rest = Buffer.byteLength(text.slice(start));
       bytes = Buffer.concat([bytes.subarray(0, size)], size + rest + 3 * BLOCK_SIZE);
     }
     size += bytes.write(text.slice(start, end), size);
   }
-  return bytes.subarray(0, size);
+  // The rest is old memory, which a copy of the view to a worker would take along.
+  return bytes.fill(0, size).subarray(0, size);
 }
 
-function isLowSurrogate(code: number): boolean {
-  return (code & 0xfc00) === 0xdc00;
+function isHighSurrogate(code: number): boolean {
+  return (code & 0xfc00) === 0xd800;
 }
 
 function isContinuation(byte: number): boolean {

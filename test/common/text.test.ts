@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { deflateRawSync, deflateSync } from 'node:zlib';
-import { afterAll, describe, expect, it } from 'vitest';
+import { afterAll, describe, expect, it, vi } from 'vitest';
 import { sameCharset } from '../../src/common/charset.js';
 import { gunzip, gzip, inflate } from '../../src/common/gzip.js';
 import { decodeText, encodeUtf8, readTextFile } from '../../src/common/text.js';
@@ -24,6 +24,18 @@ describe('encodeUtf8', () => {
       }
     },
   );
+
+  it('keeps a pair whole that ends a block and is followed by half of one', () => {
+    const text = `${'a'.repeat(8190)}😀\uDE00b`;
+    expect(encodeUtf8(text).equals(Buffer.from(text))).toBe(true);
+  });
+
+  it('leaves no old memory in the buffer behind the bytes', () => {
+    const allocate = vi.spyOn(Buffer, 'allocUnsafe').mockImplementation((size) => Buffer.alloc(size, 'secret'));
+    const { buffer } = encodeUtf8('a'.repeat(9000));
+    allocate.mockRestore();
+    expect(Buffer.from(buffer).includes('secret')).toBe(false);
+  });
 });
 
 describe('decodeText', () => {
