@@ -16,6 +16,21 @@ export function keepNamespaces(target: XmlElement, original: XmlElement): void {
   target.ownsScope = true;
 }
 
+/**
+ * Before `element` goes into `parent`. Even two documents may share a scope, and within one the parent's bindings are
+ * taken for the element's, so it must declare those that `declare` has changed there.
+ */
+export function keepRedeclared(element: XmlElement, parent: XmlElement): void {
+  const { scope } = element;
+  if (scope?.outer === undefined || parent.scope?.outer === undefined) return;
+  for (let holder: XmlElement | undefined = parent; holder !== undefined; holder = holder.parent) {
+    for (const [prefix, other] of holder.declared ?? []) {
+      const own = element.resolvePrefix(prefix);
+      if (own !== undefined && own !== other) element.declared = (element.declared ?? new Map()).set(prefix, own);
+    }
+  }
+}
+
 function isAsParsed({ scope }: XmlElement, parent: XmlElement): boolean {
   if (parent.declared !== undefined || parent.scope?.resolve(parent.prefix) !== parent.namespace) return false;
   return scope === parent.scope || scope?.outer === parent.scope;

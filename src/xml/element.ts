@@ -1,6 +1,6 @@
 import { describeValue, quote } from '../common/options.js';
 import { SoapJmsError } from '../errors.js';
-import { keepNamespaces } from './bindings.js';
+import { keepNamespaces, keepRedeclared } from './bindings.js';
 import { bindingProblem, isNcName, type QName, qname, splitQName, XML_NAMESPACE, XMLNS_NAMESPACE } from './names.js';
 import { toPlainObject, type XmlObject } from './object.js';
 import { DOCUMENT_SCOPE, type Scope } from './scope.js';
@@ -278,7 +278,8 @@ function adopt(parent: XmlElement, node: XmlNode): void {
   let holder: XmlElement | undefined = parent;
   while (holder !== undefined && holder !== node) holder = node.children.length === 0 ? undefined : holder.parent;
   if (holder === node) throw invalid(`<${node.localName}> cannot be put inside itself. Add a clone() of it.`);
-  node.remove().parent = parent;
+  keepRedeclared(node.remove(), parent);
+  node.parent = parent;
 }
 
 function detach(element: XmlElement): void {

@@ -20,7 +20,7 @@ export interface WrittenName {
 
 const MAX_ENTRIES = 4096;
 const names = new Map<string, WrittenName>();
-const namespaces = new Map<string, string>();
+const interned = new Map<string, string>();
 
 /** Stands before the first name of every document. */
 export const NO_NAME: WrittenName = newName('', [], '', '');
@@ -60,14 +60,15 @@ export function learnName({ text, codes, prefix, localName }: WrittenName): Writ
   return name;
 }
 
-export function internNamespace(text: string): string {
-  let namespace = namespaces.get(text);
-  if (namespace === undefined) {
-    if (namespaces.size === MAX_ENTRIES) namespaces.clear();
-    namespace = intern(text);
-    namespaces.set(namespace, namespace);
+/** `intern` for text that comes again and again, as namespaces and their prefixes do. */
+export function internOften(text: string): string {
+  let known = interned.get(text);
+  if (known === undefined) {
+    if (interned.size === MAX_ENTRIES) interned.clear();
+    known = intern(text);
+    interned.set(known, known);
   }
-  return namespace;
+  return known;
 }
 
 /** The engine's one copy of `text`, as used for keys: `===` on it compares pointers, and it keeps no message alive. */

@@ -3,6 +3,7 @@
  * the plainest form, with no reference, comment or declaration, so whatever they match is well-formed, and all else is
  * left to those steps.
  */
+import { intern } from './name-table.js';
 
 /** A sender may choose any prefix, and each costs a pattern. Further ones are read the ordinary way. */
 const MOST_PREFIXES = 8;
@@ -32,7 +33,7 @@ export class PlainForm {
     const known = this.#patterns.get(prefix);
     if (known !== undefined || this.#patterns.size === MOST_PREFIXES) return known;
     const pattern = new RegExp(this.#sourceFor(prefix), 'y');
-    this.#patterns.set(prefix, pattern);
+    this.#patterns.set(intern(prefix), pattern);
     return pattern;
   }
 }

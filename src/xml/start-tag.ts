@@ -1,6 +1,6 @@
 import { isSpace } from './characters.js';
 import type { XmlAttribute } from './element.js';
-import { intern, internNamespace, type WrittenName } from './name-table.js';
+import { intern, internOften, type WrittenName } from './name-table.js';
 import { bindingProblem } from './names.js';
 import { GREATER, SLASH, type XmlScanner } from './scanner.js';
 import { Scope } from './scope.js';
@@ -11,6 +11,9 @@ export const NO_ATTRIBUTES: readonly XmlAttribute[] = Object.freeze([]);
 const FEW = 8;
 /** Tags are remembered only from this many characters at a document's start, where an envelope's are. */
 const MOST_REMEMBERED = 2048;
+/** Each name may hold a long chain of scopes, and a sender may choose the names. */
+const MOST_REMEMBERING = 128;
+const remembering: WrittenName[] = [];
 
 /** Reads what follows a tag's name, up to `>` or `/`, into `attributes`. Gives the scope inside the element. */
 export function readAttributes(scanner: XmlScanner, outer: Scope, attributes: XmlAttribute[]): Scope {
@@ -61,6 +64,9 @@ export function passKnownDeclarations(scanner: XmlScanner, name: WrittenName, ou
 export function rememberDeclarations(scanner: XmlScanner, name: WrittenName, start: number, scope: Scope): void {
   // XML 1.1 allows more than the next document may.
   if (scanner.isXml11 || Math.max(scope.size, scanner.position) > MOST_REMEMBERED) return;
+  if (name.declarations === undefined && remembering.push(name) > MOST_REMEMBERING) {
+    (remembering.shift() as WrittenName).declarations = undefined;
+  }
   name.declarations = { text: intern(scanner.xml.slice(start, scanner.position + 1)), scope, limits: scanner.limits };
 }
 
@@ -75,7 +81,8 @@ function declare(scanner: XmlScanner, declared: Map<string, string>, prefix: str
   if (problem !== undefined) throw scanner.error(problem);
   if (namespace === '' && prefix !== '' && !scanner.isXml11) throw scanner.error(`xmlns:${prefix} may not be empty`);
   if (declared.has(prefix)) throw scanner.error(`this tag has xmlns${prefix && ':'}${prefix} twice`);
-  declared.set(prefix, internNamespace(namespace));
+  // A scope may outlive its document, which a prefix that was only cut out of it would keep alive.
+  declared.set(internOften(prefix), internOften(namespace));
 }
 
 /** XML 1.1 can bind a prefix to nothing; such an attribute still differs from one that has no prefix. */
