@@ -45,10 +45,10 @@ function writeField(writer: ValueWriter, layout: Layout, field: Field, value: un
   }
   if (!field.repeated) return writer.element(element, value);
   const items = itemsOf(field, value);
-  const rows = items.length > 0 && writer.beginRows(element) ? layout.rows[field.index] : undefined;
   let xml = '';
   let index = 0;
   try {
+    const rows = items.length > 0 && writer.beginRows(element) ? layout.rows[field.index] : undefined;
     for (; index < items.length; index++)
       xml += rows?.write(writer, items[index]) ?? writer.element(element, items[index]);
   } catch (thrown) {

@@ -144,6 +144,15 @@ describe('rows that are written the short way', () => {
     }
   });
 
+  it('name the first item when their namespace cannot be written', () => {
+    const row = `<element name="row" ${MANY} form="qualified"><complexType>${sequence(el('a'))}</complexType></element>`;
+    const schema = schemaText(`<complexType name="list">${sequence(row)}</complexType>`);
+    const reserved = 'http://www.w3.org/2000/xmlns/';
+    const text = schema.replace('xmlns:t="urn:t"', '').replace('urn:t', reserved);
+    const element = schemaSet(text).part('r', `{${reserved}}list`);
+    expect(() => writeValue(element, { row: [{ a: '' }] })).toThrow('r.row[0] cannot use the namespace');
+  });
+
   it.each([{ limits: resolveLimits({ depth: 1 }) }, { encoded: '1.1' as const }])('give way to %j', (options) => {
     const element = listOf(childrenIn('qualified'));
     expect(bothWays(() => writeValue(element, { row: [{ 'a.b': 1 }] }, options)).hasRows).toBe(false);
