@@ -4,7 +4,8 @@ import { MAX_DURATION } from './options.js';
 /** Node's own. A user's test may swap the global ones for fakes at any time, even before this is loaded. */
 const setRealTimeout = setTimeout;
 const clearRealTimeout = clearTimeout;
-const isReal = setRealTimeout.name === 'setTimeout';
+const now = performance.now.bind(performance);
+const isReal = setTimeout.name === 'setTimeout' && performance.now.name === 'now';
 
 /** A binary heap, soonest first. */
 const pending: Alarm[] = [];
@@ -47,11 +48,6 @@ export class Alarm {
       settle(last);
     } else if (pending.length === 0) timer?.unref();
   }
-}
-
-/** Not `performance.now()`, which fake timers replace. */
-function now(): number {
-  return process.uptime() * 1000;
 }
 
 /** Bound here, or the timer would show one call's async context to all others. */

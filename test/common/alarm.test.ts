@@ -4,20 +4,14 @@ import { afterEach, expect, it, vi } from 'vitest';
 import { Alarm } from '../../src/common/alarm.js';
 import { spawnNode } from '../cli/support.js';
 
-afterEach(() => {
-  vi.useRealTimers();
-  vi.restoreAllMocks();
-});
-
-/** Its multiples are exact as seconds too. */
-const TICK = 125;
+afterEach(() => vi.useRealTimers());
 
 /** A fresh copy that takes a fake clock for Node's own, and so shares one timer. */
 async function alarmOnFakeClock() {
   vi.resetModules();
   vi.useFakeTimers();
   Object.defineProperty(setTimeout, 'name', { value: 'setTimeout' });
-  vi.spyOn(process, 'uptime').mockImplementation(() => performance.now() / 1000);
+  Object.defineProperty(performance.now, 'name', { value: 'now' });
   return (await import('../../src/common/alarm.js')).Alarm;
 }
 
@@ -29,11 +23,11 @@ it('rings each alarm that was not cleared, once and on time', async () => {
     const expected = new Map<number, number>();
     const rung: [number, number][] = [];
     for (const [index, { delay, clear, wait }] of steps.entries()) {
-      alarms.push(new Alarm(delay * TICK, () => rung.push([index, performance.now()])));
-      expected.set(index, performance.now() + delay * TICK);
+      alarms.push(new Alarm(delay, () => rung.push([index, performance.now()])));
+      expected.set(index, performance.now() + delay);
       alarms[clear]?.clear();
       if (!rung.some(([each]) => each === clear)) expected.delete(clear);
-      vi.advanceTimersByTime(wait * TICK);
+      vi.advanceTimersByTime(wait);
     }
     vi.runAllTimers();
     vi.useRealTimers();
