@@ -1,10 +1,12 @@
 // The build's second step: joins the compiled modules of build/ into the few files of dist/, which is what users run.
 // Node takes five times as long to load the modules one by one, and 13 MB more memory.
-import { chmodSync, rmSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { posix } from 'node:path';
 import { build } from 'rolldown';
 
+const PUBLIC = ['index', 'transport', 'testing/index'];
 /** Each keeps its path. */
-const ENTRIES = ['index', 'transport', 'testing/index', 'cli/main', 'cli/serve/module-hooks'];
+const ENTRIES = [...PUBLIC, 'cli/main', 'cli/serve/module-hooks'];
 
 /** A part holds these modules with all that they import and no earlier part has. The rest is split as it is loaded. */
 const PARTS = {
@@ -20,8 +22,25 @@ const groups = Object.entries(PARTS).map(([name, modules]) => ({
   test: (id) => modules.some((module) => id.replaceAll('\\', '/').endsWith(`/build/${module}.js`)),
 }));
 
-rmSync('dist/parts', { recursive: true, force: true });
-await build({
+function write(path, text) {
+  mkdirSync(posix.dirname(`dist/${path}`), { recursive: true });
+  writeFileSync(`dist/${path}`, text, { mode: text.startsWith('#!') ? 0o755 : 0o644 });
+}
+
+/** Only those that the public ones lead to. */
+function copyDeclarations() {
+  const reached = new Set(PUBLIC);
+  for (const name of reached) {
+    const text = readFileSync(`build/${name}.d.ts`, 'utf8');
+    write(`${name}.d.ts`, text);
+    const code = text.replace(/^ *\/\*\*[\s\S]*?\*\//gm, '');
+    for (const [, path] of code.matchAll(/(?:from |import[ (])['"](\.[^'"]*)\.js['"]/g))
+      reached.add(posix.join(posix.dirname(name), path));
+  }
+}
+
+const { output } = await build({
+  write: false,
   input: Object.fromEntries(ENTRIES.map((name) => [name, `./build/${name}.js`])),
   platform: 'node',
   external: (id, importer, isResolved) => importer !== undefined && !isResolved && !id.startsWith('.'),
@@ -36,4 +55,9 @@ await build({
     minifyInternalExports: false,
   },
 });
-chmodSync('dist/cli/main.js', 0o755);
+
+// index.js goes first and comes last, so a dist/ that has it is whole.
+for (const path of ['dist/index.js', 'dist']) rmSync(path, { recursive: true, force: true });
+copyDeclarations();
+const isIndex = ({ fileName }) => Number(fileName === 'index.js');
+for (const { fileName, code } of output.toSorted((a, b) => isIndex(a) - isIndex(b))) write(fileName, code);

@@ -7,6 +7,6 @@ const packing = ['pack', 'publish'].includes(process.env.npm_command);
 // npm sets NODE_ENV for --omit=dev, which leaves nothing to build with.
 const withoutCompiler = process.env.NODE_ENV === 'production' && !existsSync(join(root, 'node_modules/typescript'));
 
-// The compiler leaves behind the output of sources that are gone.
+// What ships is always built afresh.
 if (packing) rmSync(join(root, 'dist'), { recursive: true, force: true });
 if (packing || !withoutCompiler) ensureBuilt();

@@ -59,7 +59,9 @@ function lastChange(folder) {
 /** Compiles src/ into dist/, unless dist/ is newer than every source. */
 export function ensureBuilt() {
   ensureDependencies();
-  // The build writes this file in its last step, so one that stopped half-way is run again.
-  const built = statSync(join(root, 'dist/index.js'), { throwIfNoEntry: false })?.mtimeMs ?? 0;
-  if (built <= lastChange('src')) npm('Building', 'run', '--silent', 'build');
+  const changeOf = (path) => statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  // The build writes dist/index.js last, so one that stopped half-way is run again. Scripts also use build/.
+  const built = Math.min(changeOf('dist/index.js'), changeOf('build/index.js'));
+  const changed = Math.max(lastChange('src'), changeOf('tsconfig.json'), changeOf('scripts/join-modules.mjs'));
+  if (built <= changed) npm('Building', 'run', '--silent', 'build');
 }

@@ -1,5 +1,9 @@
-import { expect, it } from 'vitest';
-import { spawnBuilt } from '../cli/support.js';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, it, onTestFinished } from 'vitest';
+import { ensureBuilt } from '../../scripts/setup.mjs';
+import { spawnBuilt, spawnCommand } from '../cli/support.js';
 
 const evaluated = async (code: string) => {
   const { stdout, stderr } = await spawnBuilt('--input-type=module', '--eval', code).done;
@@ -23,4 +27,27 @@ it('keeps the name of every exported class, which a log shows and joining module
     console.log(JSON.stringify(named.map(([name, value]) => [name, value.name])));`);
   expect(names).toContainEqual(['SoapFault', 'SoapFault']);
   expect(names.filter(([exported, own]) => exported !== own)).toEqual([]);
+});
+
+it('does not give a part as the place where a served module failed', async () => {
+  const folder = mkdtempSync(join(tmpdir(), 'soapjms-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  mkdirSync(join(folder, 'node_modules'));
+  writeFileSync(join(folder, 'node_modules/broken.mjs'), "throw new Error('No good');");
+  writeFileSync(join(folder, 'service.mjs'), "import './node_modules/broken.mjs';");
+  const { stderr } = await spawnCommand(['serve', join(folder, 'service.mjs')]).done;
+  expect(stderr).toContain('Error: No good [INVALID_OPTION]');
+});
+
+it('has no declarations of modules that no public type leads to', () => {
+  ensureBuilt();
+  const names = ['xml/element', 'drivers/openwire/reader', 'cli/run'];
+  expect(names.map((name) => existsSync(`dist/${name}.d.ts`))).toEqual([true, false, false]);
+});
+
+it('writes index.js last, as the sign of a whole build', () => {
+  ensureBuilt();
+  const files = readdirSync('dist', { recursive: true, encoding: 'utf8' }).filter((name) => name.includes('.'));
+  const written = (name: string) => statSync(join('dist', name)).mtimeMs;
+  expect(files.filter((name) => written(name) > written('index.js'))).toEqual([]);
 });

@@ -131,9 +131,9 @@ function renewRequireShortcuts(currentLoad: () => number): void {
 
 /** The lines of an error's stack that lie in the user's code. */
 function ownFrames({ stack = '' }: Error): string {
-  const foreign = /node:|node_modules|cli\/serve\/module/;
+  const foreign = ['node:', 'node_modules', CODE_FOLDER.href, fileURLToPath(CODE_FOLDER)];
   return stack
     .split('\n')
-    .filter((line) => !foreign.test(line))
+    .filter((line) => !foreign.some((mark) => line.includes(mark)))
     .join('\n');
 }
