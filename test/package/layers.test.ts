@@ -10,6 +10,7 @@ const inProject = (path: string) => fileURLToPath(new URL(`../../${path}`, impor
 /** The folders in each row of the architecture's table, from the top. */
 const ROWS = readFileSync(inProject('docs/architecture.md'), 'utf8')
   .split('\n')
+  .filter((line) => line.startsWith('| `'))
   .map((line) => line.split('|')[1]?.match(/(?<=`)[\w/]+(?=\/`)/g) ?? [])
   .filter((row) => row.length > 0);
 const LAYERS = ROWS.flat();
