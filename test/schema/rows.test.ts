@@ -176,3 +176,25 @@ it.each([
   const { type } = listOf(content);
   expect(type.kind === 'complex' && type.layout.rows).toEqual([undefined, undefined]);
 });
+
+describe.each([
+  ['a substitution group', '<element ref="t:row" maxOccurs="9"/>', '', el('sub', 't:row', 'substitutionGroup="t:row"')],
+  ['an abstract element', '<element ref="t:row" maxOccurs="9"/>', 'abstract="true"', ''],
+  ['bounds', '<element ref="t:row" minOccurs="2" maxOccurs="3"/>', 'nillable="true"', ''],
+  ['a broken neighbour', `<element ref="t:row" ${MANY}/>${el('broken', 't:missing', MANY)}`, '', ''],
+  ['a neighbour that holds itself', `<element ref="t:row" ${MANY}/><element ref="t:r" ${MANY}/>`, '', ''],
+])('rows with %s', (_, content, traits, others) => {
+  const row = `${el('row', 't:row', traits)}<complexType name="row">${sequence(el('a', 'string'))}</complexType>`;
+  const element = schemaSet(schemaText(row + others + root(sequence(content)))).element('{urn:t}r');
+
+  it.each([0, 1, 2, 3, 4])('come and go as in the ordinary way when there are %i', (count) => {
+    const rows = '<p:row><a>x\u0085y</a></p:row>'.repeat(count);
+    for (const more of ['', '<p:sub><a/></p:sub>', '<broken/>', `<p:r>${rows}</p:r>`])
+      for (const prolog of ['', '<?xml version="1.1"?>'])
+        for (const validate of [false, true])
+          bothWays(reading(element, prolog + documentWith(rows + more + rows, '', ''), validate));
+    const getter = Object.defineProperty({}, 'a', { get: () => 'got' });
+    for (const items of [new Array(count), ...[{ a: '' }, getter, null].map((item) => new Array(count).fill(item))])
+      bothWays(() => writeValue(element, { row: items }));
+  });
+});
