@@ -22,12 +22,14 @@ describeOnBroker('activemq', 'Two stateful services on one queue', (broker) => {
     const entrance = await queue.client({ wsdl, jms: { deliveryMode: 'NON_PERSISTENT' } });
     const references = new Set<string>();
     while (references.size < 2) references.add((await entrance.operations.echo({ text: 'open' })).text);
-    const answers = [...references].map(async (endpointReference) => {
+    const answers = [];
+    // In turn: together, the two callers could keep step with the broker's round robin, and each reach its own instance.
+    for (const endpointReference of references) {
       const { operations } = await queue.client({ wsdl, address: undefined, endpointReference });
       const replies = await Promise.all(Array.from({ length: 10 }, () => operations.echo({ text: '' })));
-      return [...new Set(replies.map(({ text }: any) => text))].sort().join();
-    });
-    return (await Promise.all(answers)).sort();
+      answers.push([...new Set(replies.map(({ text }: any) => text))].sort().join());
+    }
+    return answers.sort();
   }
 
   it('keep their callers with a queue of their own each', async () => {
@@ -46,6 +48,6 @@ describeOnBroker('activemq', 'Two stateful services on one queue', (broker) => {
   });
 
   it('lose calls to one another with neither', async () => {
-    expect((await sessions(() => ({}))).join()).toContain('lost');
+    expect(await sessions(() => ({}))).toEqual(['a,lost', 'b,lost']);
   });
 });
