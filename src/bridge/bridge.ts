@@ -1,5 +1,5 @@
 import { LOG_LEVELS, type Logger, resolveLogger, silentLogger, standardErrorLogger } from '../common/logger.js';
-import { checkType } from '../common/options.js';
+import { checkType, present } from '../common/options.js';
 import { SoapJmsError } from '../errors.js';
 import { Tracer } from '../features/tracing.js';
 import { resolveLimits } from '../limits.js';
@@ -76,7 +76,7 @@ export async function openBridge(options: BridgeOptions): Promise<Bridge> {
 
 async function gatherSettings(options: BridgeOptions): Promise<{ settings: BridgeSettings; locate: Locate }> {
   checkType(options ?? null, 'The options of startBridge()', 'object');
-  const given: BridgeOptions = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+  const given: BridgeOptions = present(options);
   checkSettings(optionsSchema, given, keyOf);
   const { config, profile, ...own } = given;
   if (config === undefined && profile !== undefined)

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { isHttpAddress } from '../common/http.js';
-import { checkOptions } from '../common/options.js';
+import { checkOptions, present } from '../common/options.js';
 import { readTextFile } from '../common/text.js';
 import type { BrokerOptions } from '../drivers/broker-options.js';
 import { DEFAULT_LIMITS, type Limits } from '../limits.js';
@@ -10,7 +10,7 @@ import { PARAMETERS, type ParameterName } from '../transports/jms/address/parame
 import type { JndiOptions } from '../transports/jms/endpoint.js';
 import type { JmsOptions } from '../transports/jms/options.js';
 import { usageError } from './failure.js';
-import { milliseconds, pairs, present, repeated, unlessEmpty, wholeNumber } from './flags.js';
+import { milliseconds, pairs, repeated, unlessEmpty, wholeNumber } from './flags.js';
 import { addTlsFlags, type TlsFlags, tlsOptions } from './tls.js';
 
 export interface ConnectionFlags extends TlsFlags {

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { MAX_DURATION, quote } from '../common/options.js';
+import { MAX_DURATION, present, quote } from '../common/options.js';
 import { didYouMean } from '../common/suggest.js';
 import { usageError } from './failure.js';
 
@@ -47,11 +47,6 @@ export function pairs(flag: string, given: readonly string[] = [], form = 'NAME=
     seen.add(name);
     return [name, text.slice(at + 1)];
   });
-}
-
-/** `values` without the keys of flags that were not given. */
-export function present<T extends object>(values: T): T {
-  return Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)) as T;
 }
 
 export function unlessEmpty<T extends object>(values: T): T | undefined {

@@ -29,6 +29,11 @@ function placeOf(key: string, known: readonly string[]): string | undefined {
   return example && ` Write it as in { ${example} }.`;
 }
 
+/** `values` without the keys that hold `undefined`. */
+export function present<T extends object>(values: T): T {
+  return Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)) as T;
+}
+
 export function checkInteger(value: unknown, name: string, min: number, max = Number.MAX_SAFE_INTEGER): number {
   if (typeof value === 'number' && Number.isInteger(value) && value >= min && value <= max) return value;
   const range = max === Number.MAX_SAFE_INTEGER ? `of at least ${min}` : `from ${min} to ${max}`;

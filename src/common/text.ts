@@ -107,7 +107,7 @@ function decodeUtf8(bytes: Buffer): string {
 }
 
 /**
- * `Buffer.from(text)`, three times as fast on long text that is mostly ASCII. Node first counts the bytes, and after
+ * `Buffer.from(text)`, twice as fast on long text that is mostly ASCII. Node first counts the bytes, and after
  * one other character goes on a character at a time.
  */
 export function encodeUtf8(text: string): Buffer {
@@ -165,14 +165,19 @@ function decodeWithIcu(charset: string, bytes: Buffer, source: string | undefine
   }
 }
 
+/** The line, from 1, on which `offset` lies. */
+export function lineOf(text: string, offset: number): number {
+  let line = 1;
+  for (let at = text.indexOf('\n'); at !== -1 && at < offset; at = text.indexOf('\n', at + 1)) line++;
+  return line;
+}
+
 /** In `lossy`, U+FFFD or the end stands where decoding failed. */
 function invalidBytes(charset: string, lossy: string, source: string | undefined, cause?: unknown): SoapJmsError {
   const end = lossy.includes(REPLACEMENT) ? lossy.indexOf(REPLACEMENT) : lossy.length;
-  let line = 1;
-  for (let at = lossy.indexOf('\n'); at !== -1 && at < end; at = lossy.indexOf('\n', at + 1)) line++;
   return new SoapJmsError(
     'INVALID_ENCODING',
-    `${source ?? 'The text'} is not valid ${charset.toUpperCase()} at line ${line}. ` +
+    `${source ?? 'The text'} is not valid ${charset.toUpperCase()} at line ${lineOf(lossy, end)}. ` +
       'Save it as UTF-8, or state its real encoding (in XML: <?xml version="1.0" encoding="windows-1252"?>).',
     { cause },
   );

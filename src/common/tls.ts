@@ -1,6 +1,6 @@
 import type { ConnectionOptions } from 'node:tls';
 import { SoapJmsError } from '../errors.js';
-import { checkOptions, checkType } from './options.js';
+import { checkOptions, checkType, present } from './options.js';
 
 /** TLS settings, the same for brokers and HTTP. Certificates and keys are PEM contents, not paths. */
 export interface TlsOptions {
@@ -25,7 +25,7 @@ export function toNodeTls(options: TlsOptions | undefined): ConnectionOptions {
   checkOptions(options, TLS_OPTIONS, 'tls');
   checkType(options.rejectUnauthorized, 'tls.rejectUnauthorized', 'boolean');
   checkAuthorities(options.ca);
-  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+  return present(options);
 }
 
 /** What OpenSSL makes of an answer that is not TLS. */

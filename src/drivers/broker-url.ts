@@ -1,4 +1,4 @@
-import { quote } from '../common/options.js';
+import { present, quote } from '../common/options.js';
 import { didYouMean } from '../common/suggest.js';
 import { unicodePattern } from '../common/unicode-pattern.js';
 import { SoapJmsError } from '../errors.js';
@@ -97,7 +97,7 @@ function readTarget(url: string, hint: ProductHint | undefined): BrokerTarget {
     const { initialDelay, maxDelay, multiplier, backOff, maxAttempts, startupAttempts, randomize, ...settings } =
       readUrlOptions(options, tuning);
     const given = { initialDelay, maxDelay, multiplier, backOff, maxAttempts, startupAttempts, randomize };
-    Object.assign(failover, Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)));
+    Object.assign(failover, present(given));
     if (member.secure && settings.secure === false) throw new Malformed('asks for TLS, but has sslEnabled=false.');
     const protocol = chooseProtocol(member, hint ?? (artemis ? 'artemis' : undefined));
     return { ...member, ...settings, protocol };

@@ -1,3 +1,4 @@
+import { present } from '../common/options.js';
 import { ANY_SIMPLE_TYPE, ANY_TYPE } from './builtins.js';
 import type { Bound, Facets } from './facets.js';
 import { simpleToJson } from './json.js';
@@ -115,7 +116,7 @@ function object(properties: readonly Property[]): JsonSchema {
 }
 
 function defined(schema: JsonSchema): JsonSchema {
-  return Object.fromEntries(Object.entries(schema).filter(([, value]) => value !== undefined));
+  return present(schema);
 }
 
 function described(schema: JsonSchema, description: string | undefined): JsonSchema {

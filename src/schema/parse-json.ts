@@ -1,4 +1,5 @@
 import { replaceEach } from '../common/long-text.js';
+import { lineOf } from '../common/text.js';
 import { messageOf, SoapJmsError } from '../errors.js';
 import { DEFAULT_LIMITS, type Limits, limitExceeded } from '../limits.js';
 import { compareDecimals, isDecimal, withoutExponent } from './decimal.js';
@@ -18,10 +19,7 @@ export function parseJson(text: string, limits: Limits = DEFAULT_LIMITS): unknow
 /** Node 20 names only a position, which is of little use in a file. */
 function withLine(problem: string, json: string): string {
   const [, position] = /at position (\d+)$/.exec(problem) ?? [];
-  if (position === undefined) return problem;
-  let line = 1;
-  for (let at = json.indexOf('\n'); at >= 0 && at < Number(position); at = json.indexOf('\n', at + 1)) line++;
-  return `${problem} (line ${line})`;
+  return position === undefined ? problem : `${problem} (line ${lineOf(json, Number(position))})`;
 }
 
 /** Parsing cannot be stopped halfway, and `[[[…` takes fifty times its size in memory. */

@@ -81,6 +81,7 @@ export class Rows {
   write(writer: ValueWriter, row: unknown): string | undefined {
     if (!isValues(row) || row.$type !== undefined || row.$nil !== undefined || this.#hasUnknownKey(row))
       return undefined;
+    // Not `attempt`, here or in reading: its closure for each row makes a large message nearly a tenth slower.
     try {
       return this.#xmlOf(writer, row);
     } catch (thrown) {

@@ -1,4 +1,5 @@
 import { randomInt, randomUUID } from 'node:crypto';
+import { present } from '../../common/options.js';
 import { maskSecrets } from '../../common/secrets.js';
 import { SoapJmsError } from '../../errors.js';
 import type { Route } from '../../runtime/exchange.js';
@@ -48,7 +49,7 @@ async function toTarget(host: FeatureHost, replica: Replica<object>): Promise<Ta
     port: name,
     ...rest
   } = typeof replica === 'string' ? { address: replica, port: undefined } : replica;
-  const options = Object.fromEntries(Object.entries(rest).filter(([, value]) => value !== undefined));
+  const options = present(rest);
   const port = name === undefined ? portAt(host, given) : namedPort(host, name);
   const address = given ?? (name === undefined ? host.addresses[0] : port?.address);
   if (address === undefined)
