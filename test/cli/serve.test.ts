@@ -4,7 +4,7 @@ import { createClient } from 'soapjms';
 import { expect, it, onTestFinished } from 'vitest';
 import { freePort } from '../../src/testing/brokers/ports.js';
 import { rejection } from '../support/endpoints.js';
-import { ORDERS_WSDL, scratch, soapjms, spawnCommand } from './support.js';
+import { ORDERS_WSDL, scratch, soapjms, spawnBuilt, spawnCommand } from './support.js';
 
 const HTTP = 'http://127.0.0.1:0/service';
 
@@ -117,4 +117,23 @@ it('swaps in changed code under load, and keeps the old while the new is broken'
 it('shows what to export, as code and not as flags', async () => {
   const { stderr } = await spawnCommand(['serve', scratch().write('empty.mjs', '')]).done;
   expect(stderr).toContain("export default { address: 'jms:queue:orders', wsdl, service }");
+});
+
+it('has named a missing import for watching by the time that its load fails', async () => {
+  const { write } = scratch();
+  const program = write(
+    'program.mjs',
+    `import { writeFileSync } from 'node:fs';
+     import { ServiceModule } from '${new URL('../../build/cli/serve/module.js', import.meta.url)}';
+     const module = await ServiceModule.open(process.argv[2]);
+     let last;
+     module.trackFiles((path) => (last = path));
+     let named = 0;
+     for (let round = 0; round < 200; round++) {
+       writeFileSync(process.argv[2], "import './missing-" + round + ".mjs';");
+       await module.load().catch(() => (named += Number(last.endsWith('missing-' + round + '.mjs'))));
+     }
+     console.log(named);`,
+  );
+  expect(await spawnBuilt(program, write('service.mjs', '')).done).toMatchObject({ status: 0, stdout: '200\n' });
 });

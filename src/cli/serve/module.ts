@@ -2,7 +2,7 @@ import { realpath } from 'node:fs/promises';
 import { createRequire, Module, register } from 'node:module';
 import { sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { MessageChannel, type MessagePort } from 'node:worker_threads';
+import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { describeValue } from '../../common/options.js';
 import { CODE_FOLDER } from '../../common/own-files.js';
 import { readBytes } from '../../common/text.js';
@@ -21,6 +21,8 @@ export class ServiceModule {
   /** CommonJS files that were loaded before the module was, and so are not its own. */
   readonly #preloaded: ReadonlySet<string>;
   #onFile: ((path: string) => void) | undefined;
+  /** Where the hooks name the files that the module imports. */
+  #imports: MessagePort | undefined;
   #loads = 0;
 
   private constructor(path: string) {
@@ -45,6 +47,7 @@ export class ServiceModule {
     this.#onFile = onFile;
     const { port1, port2 } = new MessageChannel();
     port1.on('message', (url: string) => onFile(fileURLToPath(url))).unref();
+    this.#imports = port1;
     this.#registerHooks(port2);
     renewRequireShortcuts(() => this.#loads);
     onFile(this.#path);
@@ -62,7 +65,14 @@ export class ServiceModule {
       throw error instanceof SoapJmsError ? error : this.#cannotLoad(error);
     } finally {
       for (const path of this.#localCommonJs()) this.#onFile?.(path);
+      if (this.#imports) this.#reportWaiting(this.#imports);
     }
+  }
+
+  /** A load can end before the hooks' messages are heard, and a missing file that is made then would go unnoticed. */
+  #reportWaiting(port: MessagePort): void {
+    for (let next = receiveMessageOnPort(port); next !== undefined; next = receiveMessageOnPort(port))
+      this.#onFile?.(fileURLToPath(next.message as string));
   }
 
   #optionsOf(exported: unknown): ServeOptions {
