@@ -1,4 +1,5 @@
 import type { Limits } from '../limits.js';
+import { isSoap12 } from '../soap/content-type.js';
 import type { SoapFault } from '../soap/fault.js';
 import { SoapMessage } from '../soap/message.js';
 import type { SoapVersion } from '../soap/version.js';
@@ -27,5 +28,5 @@ function versionFor(fault: SoapFault, exchange: Exchange, ours: SoapVersion | un
 }
 
 function versionOfUnread(request: WireMessage | undefined): SoapVersion {
-  return /application\/soap\+xml/i.test(request?.contentType ?? '') ? '1.2' : '1.1';
+  return isSoap12(request?.contentType) ? '1.2' : '1.1';
 }

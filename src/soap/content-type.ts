@@ -73,3 +73,8 @@ export function checkHeaderValue(value: string, what: string): string {
   if (typeof value === 'string' && !/[\0-\x08\x0A-\x1F\x7F]/.test(value)) return value;
   throw new SoapJmsError('INVALID_MESSAGE', `${what} must be one line of text, without control characters.`);
 }
+
+/** Also true for a MIME package that names SOAP 1.2 as the type of its root. */
+export function isSoap12(contentType: string | undefined): boolean {
+  return contentType !== undefined && /application\/soap\+xml/i.test(contentType);
+}

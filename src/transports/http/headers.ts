@@ -2,7 +2,7 @@ import { isHeaderValue, isToken } from '../../common/http.js';
 import { quote } from '../../common/options.js';
 import { SoapJmsError } from '../../errors.js';
 import type { Credentials, TransportHeaders } from '../../runtime/details.js';
-import { actionOf, parseContentType } from '../../soap/content-type.js';
+import { actionOf, isSoap12, parseContentType } from '../../soap/content-type.js';
 
 /** By lower-case name. */
 export type HeaderFields = Record<string, string>;
@@ -46,10 +46,6 @@ export function toTransportHeaders(headers: ReceivedHeaders): TransportHeaders {
 
 export function headerText(value: string | string[] | undefined): string | undefined {
   return Array.isArray(value) ? value.join(', ') : value;
-}
-
-export function isSoap12(contentType: string | undefined): boolean {
-  return contentType !== undefined && /application\/soap\+xml/i.test(contentType);
 }
 
 export function isXmlType(contentType: string): boolean {

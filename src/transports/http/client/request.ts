@@ -7,7 +7,8 @@ import type { HttpDetails } from '../../../runtime/details.js';
 import type { Exchange } from '../../../runtime/exchange.js';
 import type { TransportEnvironment, WireMessage } from '../../../runtime/transport.js';
 import { toBytes } from '../../../runtime/wire.js';
-import { addCustomHeaders, type HeaderFields, headerValue, isSoap12, quoted } from '../headers.js';
+import { isSoap12 } from '../../../soap/content-type.js';
+import { addCustomHeaders, type HeaderFields, headerValue, quoted } from '../headers.js';
 import { displayUrl, type HttpOptions } from '../options.js';
 import type { HttpRequest, HttpResponse } from './origin.js';
 

@@ -3,10 +3,11 @@ import { gzip } from '../../../common/gzip.js';
 import type { WireMessage } from '../../../runtime/transport.js';
 import { toBytes } from '../../../runtime/wire.js';
 import { toWire } from '../../../runtime/wire-codec.js';
+import { isSoap12 } from '../../../soap/content-type.js';
 import { SoapFault } from '../../../soap/fault.js';
 import { SoapMessage } from '../../../soap/message.js';
 import type { SoapVersion } from '../../../soap/version.js';
-import { type HeaderFields, isSoap12 } from '../headers.js';
+import type { HeaderFields } from '../headers.js';
 import type { Refusal } from './incoming.js';
 
 /** Smaller bodies fit one packet anyway. */
