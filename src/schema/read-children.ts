@@ -10,7 +10,7 @@ import { XS, XSI } from './namespaces.js';
 import { Problem, under } from './problem.js';
 import type { ValueReader } from './read.js';
 import { settleList } from './read-attributes.js';
-import { getValue, setValue, type Values } from './records.js';
+import { getValue, newList, setValue, type Values } from './records.js';
 
 /** Puts the children of the current element into `values`, consuming its end. */
 export function readChildren(reader: ValueReader, parent: ElementDeclaration, layout: Layout, values: Values): void {
@@ -119,7 +119,7 @@ function store(reader: ValueReader, field: Field, values: Values, earlier: unkno
     throw under(field.repeated ? under(thrown, items?.length ?? 0) : thrown, field.key);
   }
   if (items !== undefined) items.push(value);
-  else setValue(values, field, field.repeated ? [value] : value);
+  else setValue(values, field, field.repeated ? newList(value) : value);
 }
 
 function checkCounts(layout: Layout, values: Values): void {

@@ -27,3 +27,11 @@ export function setValue(values: Values, { key, inherited }: Key, value: unknown
   if (inherited) Object.defineProperty(values, key, { value, enumerable: true, writable: true, configurable: true });
   else values[key] = value;
 }
+
+/**
+ * A list for values that were read. When many calls wait, V8 learns to make the arrays of a `[]` in its old generation,
+ * from where each keeps its items alive long after their use. It keeps no such record for rest parameters.
+ */
+export function newList(...items: unknown[]): unknown[] {
+  return items;
+}

@@ -5,7 +5,7 @@ import { plainTypeOf } from './field-runs.js';
 import type { AttributeField, Field, Layout } from './layout.js';
 import { type ElementDeclaration, ifUsable } from './model.js';
 import { Problem } from './problem.js';
-import { getValue, isValues, setValue, type Values } from './records.js';
+import { getValue, isValues, newList, setValue, type Values } from './records.js';
 import { NO_PREFIXES, type SimpleType } from './simple-type.js';
 import type { ValueWriter } from './write.js';
 
@@ -67,7 +67,7 @@ export class Rows {
 
   /** Between children: adds the rows that come next to the parent's values. True if there were any. */
   read(xml: XmlReader, validate: boolean, parent: Values): boolean {
-    const items = (getValue(parent, this.#field) as unknown[] | undefined) ?? [];
+    const items = (getValue(parent, this.#field) as unknown[] | undefined) ?? newList();
     const before = items.length;
     xml.readRows(this.#form, (texts) => {
       const row = this.#valuesOf(texts, validate);
