@@ -7,8 +7,10 @@ const clearRealTimeout = clearTimeout;
 const now = performance.now.bind(performance);
 const isReal = setTimeout.name === 'setTimeout' && performance.now.name === 'now';
 
+type Pending = Pick<Alarm, 'due' | 'slot' | 'ring' | 'clear'>;
+
 /** A binary heap, soonest first. */
-const pending: Alarm[] = [];
+const pending: Pending[] = [];
 let timer: NodeJS.Timeout | undefined;
 let timerDue = Number.POSITIVE_INFINITY;
 
@@ -16,19 +18,23 @@ let timerDue = Number.POSITIVE_INFINITY;
  * A timeout that is set for every message and seldom runs out. All share one timer, which is left set when they are
  * cleared: making and clearing one for each takes a twentieth of a lone call's time. It keeps the process alive.
  */
-export class Alarm {
+export class Alarm<Subject = void> {
   readonly due: number;
-  readonly ring: () => void;
+  readonly #onTime: (subject: Subject) => void;
+  readonly #subject: Subject;
   /** Its place in `pending`, or -1. */
   slot = -1;
   /** Fake timers keep a time of their own and may be dropped unseen, so under them nothing is shared. */
   readonly #ownTimer: NodeJS.Timeout | undefined;
 
-  constructor(milliseconds: number, ring: () => void) {
-    this.due = now() + milliseconds;
-    this.ring = ring;
+  /** As with `setTimeout`, a `subject` for `onTime` saves a closure. */
+  constructor(milliseconds: number, onTime: (subject: Subject) => void, subject?: Subject) {
+    // V8 stores a whole number in place, and a fraction as an object of its own.
+    this.due = Math.ceil(now() + milliseconds);
+    this.#onTime = onTime;
+    this.#subject = subject as Subject;
     if (!isReal || setTimeout !== setRealTimeout) {
-      this.#ownTimer = setTimeout(ring, milliseconds);
+      this.#ownTimer = setTimeout(() => this.ring(), milliseconds);
       return;
     }
     this.slot = pending.push(this) - 1;
@@ -37,12 +43,16 @@ export class Alarm {
     else if (pending.length === 1) timer?.ref();
   }
 
+  ring(): void {
+    this.#onTime(this.#subject);
+  }
+
   clear(): void {
     if (this.#ownTimer !== undefined) clearTimeout(this.#ownTimer);
     const { slot } = this;
     if (slot === -1) return;
     this.slot = -1;
-    const last = pending.pop() as Alarm;
+    const last = pending.pop() as Pending;
     if (last !== this) {
       last.slot = slot;
       settle(last);
@@ -71,7 +81,7 @@ function ringDue(): void {
 }
 
 /** Moves `alarm` from its slot up or down to where it belongs. */
-function settle(alarm: Alarm): void {
+function settle(alarm: Pending): void {
   for (let other = outOfOrderWith(alarm); other !== undefined; other = outOfOrderWith(alarm)) {
     const { slot } = other;
     other.slot = alarm.slot;
@@ -81,7 +91,7 @@ function settle(alarm: Alarm): void {
   pending[alarm.slot] = alarm;
 }
 
-function outOfOrderWith({ slot, due }: Alarm): Alarm | undefined {
+function outOfOrderWith({ slot, due }: Pending): Pending | undefined {
   const parent = slot === 0 ? undefined : pending[(slot - 1) >> 1];
   if (parent !== undefined && parent.due > due) return parent;
   const left = pending[2 * slot + 1];

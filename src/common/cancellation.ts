@@ -1,5 +1,12 @@
 import type { SoapJmsError } from '../errors.js';
 
+/** @internal Listens without a closure, for what exists once for each call. */
+export interface CancelObserver {
+  cancelled(reason: SoapJmsError): void;
+}
+
+type Listener = ((reason: SoapJmsError) => void) | CancelObserver;
+
 /**
  * The caller's abort, the deadline and shutdown as one thing to watch.
  * An `AbortSignal` costs microseconds to make, so one exists only for those who ask.
@@ -9,7 +16,11 @@ export class Cancellation {
   reason: SoapJmsError | undefined;
   /** When time runs out, in epoch milliseconds; 0 for never. */
   deadline: number;
-  #listeners: ((reason: SoapJmsError) => void)[] | undefined;
+  /** @internal Where an `InFlight` keeps it. */
+  place = 0;
+  /** Most have one listener, which then needs no list. */
+  #first: Listener | undefined;
+  #later: Listener[] | undefined;
   #controller: AbortController | undefined;
 
   constructor(deadline = 0) {
@@ -25,23 +36,35 @@ export class Cancellation {
   }
 
   /** Calls `listener` once on cancellation, at once if that has happened. */
-  onCancel(listener: (reason: SoapJmsError) => void): void {
-    if (this.reason) listener(this.reason);
-    else if (this.#listeners) this.#listeners.push(listener);
-    else this.#listeners = [listener];
+  onCancel(listener: (reason: SoapJmsError) => void): void;
+  /** @internal */
+  onCancel(listener: CancelObserver): void;
+  onCancel(listener: Listener): void {
+    if (this.reason) tell(listener, this.reason);
+    else if (this.#first === undefined) this.#first = listener;
+    else if (this.#later) this.#later.push(listener);
+    else this.#later = [listener];
   }
 
-  offCancel(listener: (reason: SoapJmsError) => void): void {
-    const index = this.#listeners?.indexOf(listener) ?? -1;
-    if (index >= 0) this.#listeners?.splice(index, 1);
+  offCancel(listener: (reason: SoapJmsError) => void): void;
+  /** @internal */
+  offCancel(listener: CancelObserver): void;
+  offCancel(listener: Listener): void {
+    if (listener === this.#first) {
+      this.#first = this.#later?.shift();
+      return;
+    }
+    const index = this.#later?.indexOf(listener) ?? -1;
+    if (index >= 0) this.#later?.splice(index, 1);
   }
 
   cancel(reason: SoapJmsError): void {
     if (this.reason) return;
     this.reason = reason;
-    const listeners = this.#listeners ?? [];
-    this.#listeners = undefined;
-    for (const listener of listeners) listener(reason);
+    const listeners = this.#first === undefined ? [] : [this.#first, ...(this.#later ?? [])];
+    this.#first = undefined;
+    this.#later = undefined;
+    for (const listener of listeners) tell(listener, reason);
     this.#controller?.abort(reason);
   }
 
@@ -69,4 +92,9 @@ export class Cancellation {
       );
     });
   }
+}
+
+function tell(listener: Listener, reason: SoapJmsError): void {
+  if (typeof listener === 'function') listener(reason);
+  else listener.cancelled(reason);
 }

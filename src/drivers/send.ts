@@ -1,10 +1,49 @@
-import type { Cancellation } from '../common/cancellation.js';
+import type { Cancellation, CancelObserver } from '../common/cancellation.js';
 import { asUndelivered, type SoapJmsError } from '../errors.js';
 import type { DriverConnection } from './driver.js';
 import type { Destination, JmsMessage } from './message.js';
 
-/** Those who wait to send to one destination, oldest first. Each sends its message when called. */
-type Line = Set<() => void>;
+/** Those who wait to send to one destination, oldest first. */
+type Line = Set<Waiter>;
+
+/** One object in place of closures, as most calls of a large burst spend their time here. */
+class Waiter implements CancelObserver {
+  readonly #line: Line;
+  readonly #message: JmsMessage;
+  readonly #confirm: boolean;
+  readonly #cancellation: Cancellation | undefined;
+  readonly #settle: (sending: Promise<void>) => void;
+
+  constructor(
+    line: Line,
+    message: JmsMessage,
+    confirm: boolean,
+    cancellation: Cancellation | undefined,
+    settle: (sending: Promise<void>) => void,
+  ) {
+    this.#line = line;
+    this.#message = message;
+    this.#confirm = confirm;
+    this.#cancellation = cancellation;
+    this.#settle = settle;
+  }
+
+  join(): void {
+    this.#line.add(this);
+    this.#cancellation?.onCancel(this);
+  }
+
+  send(connection: DriverConnection, destination: Destination): void {
+    this.#line.delete(this);
+    this.#cancellation?.offCancel(this);
+    this.#settle(connection.send(destination, this.#message, this.#confirm));
+  }
+
+  cancelled(reason: SoapJmsError): void {
+    this.#line.delete(this);
+    this.#settle(Promise.reject(asUndelivered(reason)));
+  }
+}
 
 const linesOf = new WeakMap<DriverConnection, Map<string, Line>>();
 
@@ -22,19 +61,7 @@ export function sendWhenWritable(
   if (cancellation?.reason) return Promise.reject(asUndelivered(cancellation.reason));
   const line = linesOf.get(connection)?.get(keyOf(destination)) ?? lineIfBlocked(connection, destination);
   if (line === undefined) return connection.send(destination, message, confirm);
-
-  return new Promise((resolve, reject) => {
-    const send = (): void => {
-      cancellation?.offCancel(leave);
-      resolve(connection.send(destination, message, confirm));
-    };
-    const leave = (reason: SoapJmsError): void => {
-      line.delete(send);
-      reject(asUndelivered(reason));
-    };
-    line.add(send);
-    cancellation?.onCancel(leave);
-  });
+  return new Promise((resolve) => new Waiter(line, message, confirm, cancellation, resolve).join());
 }
 
 function keyOf(destination: Destination): string {
@@ -60,11 +87,10 @@ function sendUntilBlocked(
   destination: Destination,
   line: Line,
 ): Promise<void> | undefined {
-  for (const send of line) {
+  for (const waiter of line) {
     const blocked = connection.whenWritable(destination);
     if (blocked) return blocked;
-    line.delete(send);
-    send();
+    waiter.send(connection, destination);
   }
   return undefined;
 }

@@ -11,7 +11,8 @@ const watchers = new WeakMap<AbortSignal, Set<CallWatch>>();
 export class CallWatch extends Cancellation {
   /** The program gave no timeout, so this one is only a default. */
   isDefault = false;
-  #alarm: Alarm | undefined;
+  #timeout = 0;
+  #alarm: Alarm<CallWatch> | undefined;
   readonly #signal: AbortSignal | undefined;
 
   constructor(timeout: number, signal?: AbortSignal) {
@@ -26,7 +27,12 @@ export class CallWatch extends Cancellation {
   restart(timeout: number): void {
     this.#alarm?.clear();
     this.deadline = timeout === 0 ? 0 : Date.now() + timeout;
-    if (timeout > 0) this.#alarm = new Alarm(timeout, () => timeOut(this, timeout));
+    this.#timeout = timeout;
+    if (timeout > 0) this.#alarm = new Alarm<CallWatch>(timeout, CallWatch.#timeOut, this);
+  }
+
+  static #timeOut(call: CallWatch): void {
+    call.cancel(new SoapJmsError('TIMEOUT', `The call did not finish within ${call.#timeout} ms.`));
   }
 
   release(): void {
@@ -49,10 +55,6 @@ function watch(signal: AbortSignal, call: CallWatch): void {
 function unwatch(signal: AbortSignal, call: CallWatch): void {
   const calls = watchers.get(signal);
   if (calls?.delete(call) && calls.size === 0) signal.removeEventListener('abort', cancelWatchers);
-}
-
-function timeOut(call: CallWatch, timeout: number): void {
-  call.cancel(new SoapJmsError('TIMEOUT', `The call did not finish within ${timeout} ms.`));
 }
 
 function aborted(signal: AbortSignal): SoapJmsError {

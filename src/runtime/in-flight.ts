@@ -1,4 +1,3 @@
-import { BusyMap } from '../common/busy-map.js';
 import type { Cancellation } from '../common/cancellation.js';
 import { SoapJmsError } from '../errors.js';
 
@@ -7,36 +6,43 @@ export const DEFAULT_DRAIN_TIMEOUT = 30_000;
 
 /** The calls or requests under way, so that shutdown can wait for them. */
 export class InFlight {
-  readonly #running = new BusyMap<Cancellation, true>();
+  /** In no order. A `Set` would keep ended work alive, as `BusyMap` tells. */
+  readonly #running: Cancellation[] = [];
   #onEmpty: (() => void) | undefined;
 
   get size(): number {
-    return this.#running.size;
+    return this.#running.length;
   }
 
+  /** `work` belongs to no other `InFlight`. */
   add(work: Cancellation): void {
-    this.#running.set(work, true);
+    work.place = this.#running.push(work) - 1;
   }
 
   delete(work: Cancellation): void {
-    this.#running.delete(work);
-    if (this.#running.size === 0) this.#onEmpty?.();
+    if (this.#running[work.place] !== work) return;
+    const last = this.#running.pop() as Cancellation;
+    if (last !== work) {
+      last.place = work.place;
+      this.#running[last.place] = last;
+    }
+    if (this.#running.length === 0) this.#onEmpty?.();
   }
 
   cancel(reason: SoapJmsError): void {
-    for (const [work] of this.#running.list()) work.cancel(reason);
+    for (const work of [...this.#running]) work.cancel(reason);
   }
 
   /** Waits up to `timeout` milliseconds for all to end, then cancels the rest. */
   async drain(timeout: number): Promise<void> {
-    if (this.#running.size === 0) return;
+    if (this.#running.length === 0) return;
     let timer: NodeJS.Timeout | undefined;
     await new Promise<void>((resolve) => {
       this.#onEmpty = resolve;
       timer = setTimeout(resolve, timeout);
     });
     clearTimeout(timer);
-    if (this.#running.size === 0) return;
+    if (this.#running.length === 0) return;
     this.cancel(
       new SoapJmsError('CLOSED', `Closed before this call had finished, after waiting ${timeout} ms for it.`),
     );

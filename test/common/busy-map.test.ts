@@ -1,18 +1,20 @@
+import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { BusyMap } from '../../src/common/busy-map.js';
 
-it('keeps its entries and their order however many come and go', () => {
-  const map = new BusyMap<number, string>();
-  map.set(-1, 'stays');
-  for (let key = 0; key < 100; key++) {
-    map.set(key, `${key}`);
-    expect(map.get(key)).toBe(`${key}`);
-    if (key >= 2) map.delete(key - 2);
-  }
-  expect(map.list()).toEqual([
-    [-1, 'stays'],
-    [98, '98'],
-    [99, '99'],
-  ]);
-  expect([map.size, map.has(97), map.has(98)]).toEqual([3, false, true]);
+it('holds what a Map would, in the same order, however many entries come and go', () => {
+  const property = fc.property(fc.array(fc.nat(12), { maxLength: 200, size: 'max' }), (keys) => {
+    const map = new BusyMap<number, string>();
+    const model = new Map<number, string>();
+    for (const [step, key] of keys.entries()) {
+      expect([map.has(key), map.get(key)]).toEqual([model.has(key), model.get(key)]);
+      for (const each of [map, model]) {
+        if (step === 100) each.clear();
+        else if (step % 3 === 0) each.delete(key);
+        else each.set(key, `${step}`);
+      }
+    }
+    expect([map.size, map.list()]).toEqual([model.size, [...model]]);
+  });
+  fc.assert(property, { seed: 1, numRuns: 40 });
 });
