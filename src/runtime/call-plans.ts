@@ -14,6 +14,7 @@ export function typedPlan(operation: Operation, codec: CodecOptions): CallPlan<u
   return {
     operation,
     replyExpected: operation.output !== undefined,
+    givesContext: false,
     write: (body, { request }) =>
       operation.input.write({ body, headers: request.headers }, codec, request.takeAttachments()),
     read(reply, { response }) {
@@ -29,6 +30,7 @@ export function typedPlan(operation: Operation, codec: CodecOptions): CallPlan<u
 export function withContext(plan: CallPlan<unknown, unknown>): CallPlan<unknown, unknown> {
   return {
     ...plan,
+    givesContext: true,
     read: (message, exchange) => ({ value: plan.read(message, exchange), message, context: new CallContext(exchange) }),
   };
 }
@@ -41,6 +43,7 @@ export function rawPlan(
   return {
     operation: undefined,
     replyExpected,
+    givesContext: true,
     write(input, exchange) {
       if (input === undefined)
         throw new SoapJmsError('INVALID_XML', 'There is no XML to send: the first argument is undefined.');

@@ -20,6 +20,7 @@ import type { Step } from './feature.js';
 import { ChainRun } from './handler-chain.js';
 import { InFlight } from './in-flight.js';
 import { asHandlerFailure } from './pipeline.js';
+import type { WireMessage } from './transport.js';
 
 /** The reply to one call. */
 export interface Reply<Headers = Record<string, unknown>> {
@@ -31,6 +32,8 @@ export interface Reply<Headers = Record<string, unknown>> {
 export interface CallPlan<Input, Result> {
   readonly operation: Operation | undefined;
   readonly replyExpected: boolean;
+  /** The result holds the call's context. */
+  readonly givesContext: boolean;
   write(input: Input, exchange: Exchange): SoapMessage;
   /** `reply` is not a fault, and absent only for a one-way call. */
   read(reply: SoapMessage | undefined, exchange: Exchange): Result;
@@ -71,9 +74,12 @@ export class Caller {
       if (watch.reason) throw asUndelivered(watch.reason);
       const exchange = this.#newExchange(plan, watch, options);
       this.#write(plan, input, exchange);
-      const reply = await (this.#extended ? watch.bound(this.#runExtended(exchange)) : this.#send(exchange));
-      if (!this.#extended) this.#receive(reply, exchange);
-      return this.#read(plan, exchange);
+      if (this.#extended) {
+        await watch.bound(this.#runExtended(exchange));
+        return this.#read(plan, exchange);
+      }
+      // One async frame for the whole wait: V8 must copy each that a long call holds.
+      return this.#conclude(plan, await this.#endpoint.transmit(exchange), exchange);
     } finally {
       watch.release();
       this.#inFlight.delete(watch);
@@ -165,6 +171,14 @@ export class Caller {
     } finally {
       await chain.close(settings.environment.logger);
     }
+  }
+
+  #conclude<Result>(plan: CallPlan<never, Result>, reply: WireMessage | undefined, exchange: Exchange): Result {
+    this.#receive(this.#endpoint.parseReply(reply), exchange);
+    const result = this.#read(plan, exchange);
+    // The exchange of a long call is in V8's old generation, from where it would keep its reply alive for long.
+    if (!plan.givesContext) exchange.response.clear();
+    return result;
   }
 
   #receive(reply: SoapMessage | undefined, exchange: Exchange): void {

@@ -19,6 +19,8 @@ export class ConduitPool {
   readonly #findTransport: TransportFinder;
   readonly #environment: TransportEnvironment;
   readonly #entries = new Map<string, Entry>();
+  /** Its count never falls to 0, so its calls need not be counted. */
+  #own: Entry | undefined;
   #closed = false;
 
   constructor(findTransport: TransportFinder, environment: TransportEnvironment) {
@@ -33,21 +35,20 @@ export class ConduitPool {
     return all.find((status) => status.state === 'connected') ?? all[0] ?? { state: 'connecting' };
   }
 
+  /** Opens the client's own conduit, which is never closed to make room. */
   async open(address: string, credentials: Credentials | undefined): Promise<Conduit> {
-    const entry = await this.#claim(address, credentials);
-    return entry.opening.finally(() => entry.calls--);
+    this.#own = await this.#claim(address, credentials);
+    return this.#own.opening;
   }
 
-  async send(request: WireMessage, exchange: Exchange): Promise<WireMessage | undefined> {
+  send(request: WireMessage, exchange: Exchange): Promise<WireMessage | undefined> {
     const place = exchange.activeRoute?.id ?? exchange.address;
-    let entry = exchange.credentials === undefined ? this.#entries.get(place) : undefined;
-    if (entry?.conduit === undefined || entry.conduit.status.state === 'closed') entry = await this.#connect(exchange);
-    else entry.calls++;
-    try {
-      return await (entry.conduit as Conduit).send(request, exchange);
-    } finally {
-      entry.calls--;
-    }
+    const entry = exchange.credentials === undefined ? this.#entries.get(place) : undefined;
+    if (entry?.conduit === undefined || entry.conduit.status.state === 'closed')
+      return this.#connect(exchange).then((connected) => sendCounted(connected, request, exchange));
+    if (entry === this.#own) return entry.conduit.send(request, exchange);
+    entry.calls++;
+    return sendCounted(entry, request, exchange);
   }
 
   async close(): Promise<void> {
@@ -110,5 +111,14 @@ export class ConduitPool {
     await conduit
       ?.close()
       .catch((err: unknown) => this.#environment.logger.warn({ err }, 'A connection did not close cleanly'));
+  }
+}
+
+/** `entry.calls` includes this call already. */
+async function sendCounted(entry: Entry, request: WireMessage, exchange: Exchange): Promise<WireMessage | undefined> {
+  try {
+    return await (entry.conduit as Conduit).send(request, exchange);
+  } finally {
+    entry.calls--;
   }
 }

@@ -87,6 +87,15 @@ export class MessageDetails<Parts = Record<string, unknown>> {
     return attachments;
   }
 
+  /** @internal Lets go of what was received, once nobody can ask for it. */
+  clear(): void {
+    this.message = undefined;
+    this.headers = undefined;
+    this.jms = undefined;
+    this.http = undefined;
+    this.transportHeaders = undefined;
+  }
+
   /** @internal Makes `message` the one to send, with the blocks and attachments that waited for it. */
   adopt(message: SoapMessage): SoapMessage {
     if (this.headerBlocks) for (const block of this.headerBlocks) message.addHeader(block);

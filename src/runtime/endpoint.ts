@@ -89,11 +89,23 @@ export class Endpoint {
       const decoded = this.wire.decode(reply, exchange);
       return decoded instanceof Promise ? await decoded : decoded;
     } catch (error) {
-      throw error instanceof SoapFault && error.code === 'VersionMismatch'
-        ? invalidReply(error)
-        : asMaybeDelivered(asInvalidReply(error));
+      throw undecodable(error);
     }
   };
+
+  /** The first half of `send`, for an endpoint with no interceptors. */
+  transmit(exchange: Exchange): Promise<WireMessage | undefined> {
+    return this.conduits.send(this.wire.write(exchange.request.message as SoapMessage, exchange), exchange);
+  }
+
+  /** The second half. */
+  parseReply(reply: WireMessage | undefined): SoapMessage | undefined {
+    try {
+      return reply && this.wire.parse(reply);
+    } catch (error) {
+      throw undecodable(error);
+    }
+  }
 
   readonly listen = async (address: string, receiver: Receiver): Promise<Listener> => {
     const transport = await this.settings.findTransport(address);
@@ -129,6 +141,12 @@ export function isUnreadable(error: unknown): error is SoapJmsError {
 export function asInvalidReply(error: unknown): unknown {
   if (!isUnreadable(error) || error.code === 'LIMIT_EXCEEDED') return error;
   return invalidReply(error);
+}
+
+function undecodable(error: unknown): unknown {
+  return error instanceof SoapFault && error.code === 'VersionMismatch'
+    ? invalidReply(error)
+    : asMaybeDelivered(asInvalidReply(error));
 }
 
 function invalidReply(error: Error): SoapJmsError {

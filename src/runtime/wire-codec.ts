@@ -16,8 +16,7 @@ export class WireCodec {
   }
 
   encode(message: SoapMessage, exchange: Exchange): WireMessage | Promise<WireMessage> {
-    const wire = toWire(message, exchange.side === 'client' ? exchange.action : undefined);
-    checkSendable(message, wire, this.#parseOptions.limits);
+    const wire = this.write(message, exchange);
     const { out, outFault } = this.#pipeline.interceptors;
     const hooks = wire.isFault && outFault ? [...outFault, ...(out ?? [])] : out;
     return hooks ? intercept(hooks, wire, exchange) : wire;
@@ -25,17 +24,25 @@ export class WireCodec {
 
   decode(wire: WireMessage, exchange: Exchange): SoapMessage | Promise<SoapMessage> {
     const { interceptors } = this.#pipeline;
-    return interceptors.in || interceptors.inFault ? this.#interceptAndParse(wire, exchange) : this.#parse(wire);
+    return interceptors.in || interceptors.inFault ? this.#interceptAndParse(wire, exchange) : this.parse(wire);
   }
 
   async #interceptAndParse(received: WireMessage, exchange: Exchange): Promise<SoapMessage> {
     const { in: hooks, inFault } = this.#pipeline.interceptors;
     const wire = hooks ? await intercept(hooks, received, exchange) : received;
-    const message = this.#parse(wire);
-    return inFault && message.isFault ? this.#parse(await intercept(inFault, wire, exchange)) : message;
+    const message = this.parse(wire);
+    return inFault && message.isFault ? this.parse(await intercept(inFault, wire, exchange)) : message;
   }
 
-  #parse(wire: WireMessage): SoapMessage {
+  /** `encode` without interceptors. */
+  write(message: SoapMessage, exchange: Exchange): WireMessage {
+    const wire = toWire(message, exchange.side === 'client' ? exchange.action : undefined);
+    checkSendable(message, wire, this.#parseOptions.limits);
+    return wire;
+  }
+
+  /** `decode` without interceptors. */
+  parse(wire: WireMessage): SoapMessage {
     return SoapMessage.read(wire, wire.inflated ? { ...this.#parseOptions, inflated: true } : this.#parseOptions);
   }
 }
