@@ -1,11 +1,12 @@
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { memoryBroker } from '../../src/drivers/memory/broker.js';
 import { uniqueName } from '../../src/testing/names.js';
 import { latch, onQueue, rejection } from '../support/endpoints.js';
 
 const PING = '<ping xmlns="urn:demo"/>';
+const WARM_UP = '<warmUp/>';
 
-/** A service whose first request hangs until its connection is lost. */
+/** A service whose first ping hangs until its connection is lost. */
 async function setUp() {
   const memory = memoryBroker(uniqueName('broker'));
   const site = onQueue({ url: memory.url, reconnect: { initialDelay: 1, maxDelay: 5 } });
@@ -15,6 +16,7 @@ async function setUp() {
     provider: {
       mode: 'payload',
       async invoke(payload, context) {
+        if (payload?.localName === 'warmUp') return payload;
         runs.push(context.deliveryCount);
         if (runs.length > 1) return payload;
         started.open();
@@ -93,4 +95,68 @@ it('makes senders wait for a blocked broker within their deadline, and never sen
   memory.unblock();
   await patient;
   expect(memory.browse(queue)).toHaveLength(1);
+});
+
+describe('a client whose reply queue is open already', () => {
+  async function usedClient(options = {}) {
+    const site = await setUp();
+    const caller = await site.client(options);
+    await caller.invoke(WARM_UP);
+    return { ...site, caller };
+  }
+
+  it('fails a running call with an unknown outcome', async () => {
+    const { caller, memory, started } = await usedClient();
+    const failure = rejection(caller.invoke(PING));
+    await started;
+    memory.restart();
+    expect(await failure).toMatchObject({ code: 'OUTCOME_UNKNOWN', undelivered: false });
+  });
+
+  it('sends an idempotent call again', async () => {
+    const { caller, memory, started } = await usedClient();
+    const call = caller.invoke(PING, { idempotent: true });
+    await started;
+    memory.restart();
+    expect([(await call).message.payloadName, caller.stats.retries]).toEqual(['{urn:demo}ping', 1]);
+  });
+
+  it.each([undefined, 'replies'])('sends once what a dying connection never took (reply queue %s)', async (name) => {
+    const { caller, memory, runs } = await usedClient({ jms: { replyToName: name } });
+    runs.push(0);
+    memory.restart();
+    const { message } = await caller.invoke(PING);
+    expect([message.payloadName, runs, caller.stats.retries]).toEqual(['{urn:demo}ping', [0, 1], 0]);
+  });
+
+  it('sends on the next connection what waited for a blocked broker', async () => {
+    const { caller, memory, runs } = await usedClient();
+    runs.push(0);
+    memory.block('full');
+    const calls = [caller.invoke(PING), caller.invoke(PING)];
+    memory.restart();
+    memory.unblock();
+    await Promise.all(calls);
+    expect([runs, caller.stats.retries]).toEqual([[0, 1, 1], 0]);
+  });
+
+  it('tells a request that timed out before it left from one that had left', async () => {
+    const { caller, memory, runs, started } = await usedClient();
+    memory.block('full');
+    const unsent = await rejection(caller.invoke(PING, { timeout: 20 }));
+    expect(unsent).toMatchObject({
+      code: 'TIMEOUT',
+      undelivered: true,
+      message: expect.stringMatching(/nothing was sent/),
+    });
+    memory.unblock();
+    const sent = await rejection(caller.invoke(PING, { timeout: 200 }));
+    expect(sent).toMatchObject({
+      code: 'TIMEOUT',
+      undelivered: false,
+      message: expect.stringMatching(/No reply came/),
+    });
+    await started;
+    expect(runs).toEqual([1]);
+  });
 });

@@ -2,20 +2,18 @@ import type { ConnectionStatus } from '../../../common/health.js';
 import { quote } from '../../../common/options.js';
 import { requireCapability } from '../../../drivers/capabilities.js';
 import { BrokerLink } from '../../../drivers/link.js';
-import type { Destination, JmsMessage, ReceivedMessage } from '../../../drivers/message.js';
+import type { Destination, JmsMessage } from '../../../drivers/message.js';
 import { sendWhenWritable } from '../../../drivers/send.js';
 import { asMaybeDelivered, asUndelivered, hasCode, SoapJmsError } from '../../../errors.js';
-import { asInvalidReply } from '../../../runtime/endpoint.js';
 import type { Exchange } from '../../../runtime/exchange.js';
 import type { Conduit, TransportEnvironment, WireMessage } from '../../../runtime/transport.js';
 import { GROUP_PROPERTY } from '../binding/properties.js';
-import { describeReceived, isBreach, readContent } from '../binding/read-message.js';
-import { PropertyReader } from '../binding/read-properties.js';
 import { requireConversion } from '../conversion.js';
 import type { JmsEndpoint } from '../endpoint.js';
+import { explainTimeout, outcomeUnknown } from './failures.js';
 import { ReplyRoute } from './reply-route.js';
 import { type Request, RequestWriter } from './request-writer.js';
-import { outcomeUnknown, WaitingCalls } from './waiting-calls.js';
+import { type WaitingCall, WaitingCalls } from './waiting-calls.js';
 
 /** Sends requests to one destination over one connection, and matches the replies. */
 export class Requester implements Conduit {
@@ -25,19 +23,17 @@ export class Requester implements Conduit {
   readonly #link: BrokerLink<ReplyRoute>;
   readonly #calls: WaitingCalls;
   readonly #writer: RequestWriter;
-  readonly #reader: PropertyReader;
   readonly #foreignIds = new Set<string>();
   readonly #idPrefix: string;
   #sequence = 0;
 
   private constructor(endpoint: JmsEndpoint, environment: TransportEnvironment) {
-    const { limits, logger, plainXml } = environment;
+    const { limits, logger } = environment;
     this.timeout = endpoint.settings.timeout;
     this.#endpoint = endpoint;
     this.#environment = environment;
-    this.#calls = new WaitingCalls(environment);
+    this.#calls = new WaitingCalls(endpoint, environment);
     this.#writer = new RequestWriter(endpoint, environment);
-    this.#reader = new PropertyReader(endpoint.settings, 'replies', plainXml);
     this.#idPrefix = endpoint.settings.correlationPrefix + crypto.randomUUID().replaceAll('-', '');
     const routeOptions = {
       endpoint,
@@ -52,7 +48,8 @@ export class Requester implements Conduit {
       logger,
       waitForBroker: false,
       setUp: async (connection) => {
-        void connection.closed.then((cause) => this.#calls.abandon(cause, connection));
+        // After the senders have heard of it, so that a request which never left is sent on the next connection.
+        void connection.closed.then((cause) => process.nextTick(() => this.#calls.abandon(cause, connection)));
         await requireConversion(connection, endpoint.broker);
         return ReplyRoute.start(connection, routeOptions);
       },
@@ -73,8 +70,40 @@ export class Requester implements Conduit {
     return this.#link.status;
   }
 
-  async send(wire: WireMessage, exchange: Exchange): Promise<WireMessage | undefined> {
-    const request = this.#writer.write(wire, exchange);
+  send(wire: WireMessage, exchange: Exchange): Promise<WireMessage | undefined> {
+    try {
+      const request = this.#writer.write(wire, exchange);
+      const route = this.#link.current;
+      return route?.replyTo !== undefined && this.#isOrdinary(request, exchange)
+        ? this.#sendAtOnce(route, request, exchange)
+        : this.#sendWhenReady(request, exchange);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  close(): Promise<void> {
+    return this.#link.close();
+  }
+
+  /** True for a call that needs nothing prepared or checked, and whose request is of no use once it has left. */
+  #isOrdinary(request: Request, { replyExpected, idempotent }: Exchange): boolean {
+    if (!replyExpected || idempotent || request.properties[GROUP_PROPERTY] !== undefined) return false;
+    return request.correlationId === undefined && this.#endpoint.settings.correlation !== 'message-id';
+  }
+
+  /** With no async function, whose frame would keep the request for as long as the call waits. */
+  #sendAtOnce(route: ReplyRoute, request: Request, exchange: Exchange): Promise<WireMessage | undefined> {
+    exchange.secure = this.#link.secure;
+    const call = this.#calls.add(this.#newCorrelationId(), exchange);
+    this.#transmit(route, call, toMessage(request, call.id, undefined, route.replyTo)).catch((error: unknown) => {
+      if (!this.#sendsAgain(error, exchange)) failSending(call, error);
+      else call.giveWayTo(() => afterLoss().then(() => this.#sendWhenReady(request, exchange)));
+    });
+    return call.reply;
+  }
+
+  async #sendWhenReady(request: Request, exchange: Exchange): Promise<WireMessage | undefined> {
     for (let maybeSent = false; ; ) {
       try {
         const route = this.#link.current ?? (await this.#reconnected(exchange));
@@ -82,21 +111,16 @@ export class Requester implements Conduit {
         if (request.properties[GROUP_PROPERTY] !== undefined)
           requireCapability(route.connection, 'sendingGroups', GROUP_PROPERTY);
         if (!exchange.replyExpected) return await this.#sendOneWay(route, request, exchange);
-        return this.#readReply(await this.#exchange(route, request, exchange), exchange);
+        return await this.#exchange(route, request, exchange);
       } catch (error) {
         if (!this.#sendsAgain(error, exchange)) throw maybeSent ? asMaybeDelivered(error) : error;
         if (error.code === 'OUTCOME_UNKNOWN') {
           maybeSent = true;
           this.#environment.stats.retries++;
         }
-        // The link learns of the loss in this same turn; after it, `current` is no longer the dead connection.
-        await new Promise(setImmediate);
+        await afterLoss();
       }
     }
-  }
-
-  close(): Promise<void> {
-    return this.#link.close();
   }
 
   /** A request that a dying connection never took waits for the next, as it would have a moment later. */
@@ -131,41 +155,31 @@ export class Requester implements Conduit {
     } catch (error) {
       throw hasCode(error, 'CONNECTION_LOST') && !error.undelivered
         ? outcomeUnknown(error)
-        : this.#explain(error, 'confirmation');
+        : explainTimeout(error, this.#endpoint.destination, 'confirmation');
     }
   }
 
-  async #exchange(route: ReplyRoute, request: Request, { cancellation }: Exchange): Promise<ReceivedMessage> {
-    const { connection } = route;
-    const named = this.#endpoint.replyTo !== undefined;
+  async #exchange(route: ReplyRoute, request: Request, exchange: Exchange): Promise<WireMessage | undefined> {
+    const { cancellation } = exchange;
     const replyTo = route.replyTo ?? (await beforeSending(cancellation.race(route.open())));
     const byMessageId = request.correlationId === undefined && this.#endpoint.settings.correlation === 'message-id';
-    const foreignId = byMessageId ? connection.newMessageId() : request.correlationId;
-    const id = foreignId ?? this.#idPrefix + (++this.#sequence).toString(16);
+    const foreignId = byMessageId ? route.connection.newMessageId() : request.correlationId;
+    const id = foreignId ?? this.#newCorrelationId();
     if (foreignId !== undefined) this.#claim(foreignId);
-    const call = this.#calls.add(id);
+    const call = this.#calls.add(id, exchange);
     try {
       if (foreignId !== undefined) {
         // Should the link close meanwhile, the failure is reported once, by `watch`.
         call.reply.catch(() => {});
-        await beforeSending(cancellation.race(route.watch(id)));
+        await beforeSending(cancellation.race(route.watch(id))).catch((error: unknown) => {
+          throw explainTimeout(error, this.#endpoint.destination, 'reply');
+        });
       }
-      if (!named) call.boundTo = connection;
       const message = toMessage(request, byMessageId ? undefined : id, byMessageId ? id : undefined, replyTo);
-      sendWhenWritable(connection, this.#endpoint.destination, message, message.persistent, cancellation).catch(
-        (error: unknown) => {
-          // An unconfirmed request may have arrived, and a named queue will still hold its reply.
-          if (!hasCode(error, 'CONNECTION_LOST') || error.undelivered) call.reject(error);
-          else if (!named) call.reject(outcomeUnknown(error));
-        },
-      );
-      // A turn later, so that a request which never left is reported as undelivered.
-      cancellation.onCancel((reason) => setImmediate(call.reject, reason));
+      this.#transmit(route, call, message).catch((error: unknown) => failSending(call, error));
       return await call.reply;
-    } catch (error) {
-      throw this.#explain(error, 'reply');
     } finally {
-      this.#calls.delete(id);
+      this.#calls.remove(call);
       if (foreignId !== undefined) {
         this.#foreignIds.delete(id);
         this.#link.current?.unwatch(id);
@@ -173,42 +187,36 @@ export class Requester implements Conduit {
     }
   }
 
+  #transmit({ connection }: ReplyRoute, call: WaitingCall, message: JmsMessage): Promise<void> {
+    const { destination, replyTo } = this.#endpoint;
+    const { cancellation } = call.exchange;
+    if (replyTo === undefined) call.boundTo = connection;
+    cancellation.onCancel(call);
+    return sendWhenWritable(connection, destination, message, message.persistent, cancellation);
+  }
+
+  #newCorrelationId(): string {
+    return this.#idPrefix + (++this.#sequence).toString(16);
+  }
+
   #claim(correlationId: string): void {
-    if (this.#calls.has(correlationId)) {
+    if (this.#calls.has(correlationId) || this.#foreignIds.has(correlationId)) {
       const problem = `Another call is waiting under the correlation id ${quote(correlationId)}. Give each call its own.`;
       throw new SoapJmsError('INVALID_OPTION', problem, { undelivered: true });
     }
     this.#foreignIds.add(correlationId);
   }
+}
 
-  #explain(error: unknown, awaited: 'reply' | 'confirmation'): unknown {
-    if (!hasCode(error, 'TIMEOUT')) return error;
-    const { kind, name } = this.#endpoint.destination;
-    const target = `the ${kind} ${quote(name)}`;
-    let advice = `The broker did not confirm the message to ${target}, which may still arrive. Check that the broker is not full.`;
-    if (error.undelivered)
-      advice = `The broker takes no messages for ${target} just now, and nothing was sent. Check that it is not full.`;
-    else if (awaited === 'reply') {
-      advice = `No reply came from ${target}, and the request may still run. Check the name and that a service is listening there, or raise the timeout.`;
-    }
-    return new SoapJmsError('TIMEOUT', `${error.message} ${advice}`, { undelivered: error.undelivered });
-  }
+/** An unconfirmed request may have arrived, and a named queue will still hold its reply. */
+function failSending(call: WaitingCall, error: unknown): void {
+  if (!hasCode(error, 'CONNECTION_LOST') || error.undelivered) call.fail(error);
+  else if (call.boundTo) call.fail(outcomeUnknown(error));
+}
 
-  #readReply(reply: ReceivedMessage, exchange: Exchange): WireMessage {
-    const binding = this.#reader.read(reply.properties);
-    describeReceived(exchange.response, reply, binding);
-    try {
-      const content = readContent(reply, binding, this.#environment.limits);
-      if (!isBreach(content)) return content;
-      const advice = binding.strict ? " To read such replies anyway, set jms.conformance to 'lenient'." : '';
-      throw new SoapJmsError(
-        'INVALID_REPLY',
-        `The reply breaks the SOAP over JMS binding (${content.subcode}). ${content.reason}${advice}`,
-      );
-    } catch (error) {
-      throw asInvalidReply(error);
-    }
-  }
+/** The link learns of a loss in the same turn as a sender; after it, `current` is no longer the dead connection. */
+function afterLoss(): Promise<void> {
+  return new Promise((resolve) => setImmediate(resolve));
 }
 
 function toMessage(
