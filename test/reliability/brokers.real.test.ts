@@ -61,6 +61,32 @@ for (const pair of PAIRS) {
       expect(server.stats.duplicates).toBe(1);
     });
 
+    it('sends on the next connection the requests that still waited for a lost one', async () => {
+      const { serve, client } = onQueue(broker);
+      const relay = await startRelay(broker.url);
+      onTestFinished(() => relay.close());
+      const ran: number[] = [];
+      const invoke = (payload: any) => say(ran.push(Number.parseInt(payload.text, 10)));
+      await serve({ provider: { mode: 'payload', invoke } });
+      const caller = await client({ broker: { ...broker, url: relay.url }, jms: { deliveryMode: 'NON_PERSISTENT' } });
+      await caller.invoke(say(-1));
+      ran.length = 0;
+
+      // More than the driver and the sockets hold.
+      const padding = 'x'.repeat(50_000);
+      relay.pause();
+      const calls = Array.from({ length: 400 }, (_, id) => caller.invoke(say(`${id} ${padding}`)));
+      const ends = Promise.allSettled(calls);
+      relay.cut();
+      await relay.restore();
+
+      const outcomes = (await ends).map((end) => (end.status === 'fulfilled' ? 'answered' : end.reason.code));
+      const answered = [...outcomes.keys()].filter((id) => outcomes[id] === 'answered');
+      expect([...new Set(outcomes)]).toEqual(['OUTCOME_UNKNOWN', 'answered']);
+      expect(ran.toSorted((a, b) => a - b)).toEqual(answered);
+      expect(caller.stats.retries).toBe(0);
+    });
+
     if (pair.name === 'stomp-activemq')
       it('lets a caller name a message group', async () => {
         const { serve, client } = onQueue(broker);
