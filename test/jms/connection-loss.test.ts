@@ -140,6 +140,18 @@ describe('a client whose reply queue is open already', () => {
     expect([runs, caller.stats.retries]).toEqual([[0, 1, 1], 0]);
   });
 
+  it('reports as undelivered what still waited when the client gives up on its broker', async () => {
+    const memory = memoryBroker(uniqueName('broker'));
+    const { serve, client } = onQueue({ url: memory.url, reconnect: { maxAttempts: 0 } });
+    await serve();
+    const caller = await client();
+    await caller.invoke(PING);
+    memory.block('full');
+    const failure = rejection(caller.invoke(PING));
+    memory.stop();
+    expect(await failure).toMatchObject({ code: 'CONNECTION_LOST', undelivered: true });
+  });
+
   it('tells a request that timed out before it left from one that had left', async () => {
     const { caller, memory, runs, started } = await usedClient();
     memory.block('full');

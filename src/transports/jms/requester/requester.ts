@@ -1,6 +1,7 @@
 import type { ConnectionStatus } from '../../../common/health.js';
 import { quote } from '../../../common/options.js';
 import { requireCapability } from '../../../drivers/capabilities.js';
+import type { DriverConnection } from '../../../drivers/driver.js';
 import { BrokerLink } from '../../../drivers/link.js';
 import type { Destination, JmsMessage } from '../../../drivers/message.js';
 import { sendWhenWritable } from '../../../drivers/send.js';
@@ -48,13 +49,12 @@ export class Requester implements Conduit {
       logger,
       waitForBroker: false,
       setUp: async (connection) => {
-        // After the senders have heard of it, so that a request which never left is sent on the next connection.
-        void connection.closed.then((cause) => process.nextTick(() => this.#calls.abandon(cause, connection)));
+        void connection.closed.then((cause) => this.#abandon(cause, connection));
         await requireConversion(connection, endpoint.broker);
         return ReplyRoute.start(connection, routeOptions);
       },
       onStatus: (status) => {
-        if (status.state === 'closed') this.#calls.abandon(status.error);
+        if (status.state === 'closed') this.#abandon(status.error);
         environment.onStatus?.(status);
       },
     });
@@ -84,6 +84,11 @@ export class Requester implements Conduit {
 
   close(): Promise<void> {
     return this.#link.close();
+  }
+
+  /** Waits until the senders have heard of the loss, as only they know which requests never left. */
+  #abandon(cause: unknown, connection?: DriverConnection): void {
+    process.nextTick(() => this.#calls.abandon(cause, connection));
   }
 
   /** True for a call that needs nothing prepared or checked, and whose request is of no use once it has left. */
