@@ -87,11 +87,36 @@ const scale: Case = async (lab) => {
   return byRate(lab, 'An operation that waits 20 ms, 16 at once in each instance, 256 callers', entries);
 };
 
-const inFlight: Case = async (lab) => {
-  const rig = await nodeRig(lab, 'Product', CLASSIC);
+const clients: Case = async (lab) => {
   const entries: Entry[] = [];
-  for (const callers of [64, 1000, 10_000])
-    entries.push(await warmEntry(lab, plural(callers, 'caller'), 'soapjms', rig, { ...BUSY, callers }));
+  for (const clients of [1, 2, 4]) {
+    const rig = await nodeRig(lab, 'Product', { ...CLASSIC, persistent: true }, { clients });
+    entries.push(await warmEntry(lab, plural(clients, 'client'), 'soapjms', rig, BUSY));
+  }
+  return byRate(lab, 'Persistent on Classic, 64 callers in one process', entries);
+};
+
+function withTotalCpu(sample: Sample): Sample {
+  const times = Object.entries(sample).filter(([column]) => column.endsWith('µs'));
+  return { ...sample, 'All µs': times.reduce((sum, [, time]) => sum + time, 0) };
+}
+
+const inFlight: Case = async (lab) => {
+  const entries: Entry[] = [];
+  // One of 10,000 calls takes about a second, so a short sample would be mostly its first burst and its last.
+  const duration = 3 * lab.settings.duration;
+  for (const [module, name, kind] of [
+    ['Product', 'soapjms', 'soapjms'],
+    ['Floor', 'Floor', 'other'],
+  ] as const) {
+    const rig = await nodeRig(lab, module, CLASSIC);
+    for (const callers of [64, 1000, 10_000]) {
+      const workload = { ...BUSY, callers };
+      await warmUp(lab, rig, workload);
+      const sample = async (): Promise<Sample> => withTotalCpu(await measure(rig, workload, duration));
+      entries.push({ label: `${name}, ${plural(callers, 'caller')}`, kind, sample });
+    }
+  }
   return byRate(lab, 'Calls in flight on one client', entries);
 };
 
@@ -140,6 +165,7 @@ export const CASES: Readonly<Record<string, Case>> = {
   rabbitmq: besideFloor('RabbitMQ, 1 KB, 64 callers', 'rabbitmq', 'rabbitmq'),
   extras,
   scale,
+  clients,
   'in-flight': inFlight,
   'xml-reader': xmlReader,
 };

@@ -19,6 +19,8 @@ export interface NodeOptions {
   /** Milliseconds that the operation waits. */
   readonly wait?: number;
   readonly instances?: number;
+  /** Each has a connection of its own, and the callers are dealt out among them. */
+  readonly clients?: number;
   /** Node's own, for the service. */
   readonly serviceFlags?: readonly string[];
 }

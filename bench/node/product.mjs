@@ -20,7 +20,9 @@ export async function serve(route) {
 export const served = (handle) => get(handle).stats.calls;
 
 export async function connect(route) {
-  const client = await soapjms.createClient({ ...(await commonOptions(route)), address: addressOf(route) });
+  const options = { ...(await commonOptions(route)), address: addressOf(route) };
+  const clients = await Promise.all(Array.from({ length: route.clients ?? 1 }, () => soapjms.createClient(options)));
+  let callers = 0;
   let lastId = 0n;
   let sample;
   return keep({
@@ -28,6 +30,7 @@ export async function connect(route) {
       // Callers share their lines, or making thousands of them would count as a cost of calling.
       if (sample?.line.length !== lines) sample = orderOf(lines);
       const order = { ...sample };
+      const client = clients[callers++ % clients.length];
       return async () => {
         order.id = ++lastId;
         if (!sameOrder(order, await client.operations.echo(order))) throw wrongReply();
