@@ -87,7 +87,7 @@ const scale: Case = async (lab) => {
   return byRate(lab, 'An operation that waits 20 ms, 16 at once in each instance, 256 callers', entries);
 };
 
-const clients: Case = async (lab) => {
+const severalClients: Case = async (lab) => {
   const entries: Entry[] = [];
   for (const clients of [1, 2, 4]) {
     const rig = await nodeRig(lab, 'Product', { ...CLASSIC, persistent: true }, { clients });
@@ -165,7 +165,7 @@ export const CASES: Readonly<Record<string, Case>> = {
   rabbitmq: besideFloor('RabbitMQ, 1 KB, 64 callers', 'rabbitmq', 'rabbitmq'),
   extras,
   scale,
-  clients,
+  clients: severalClients,
   'in-flight': inFlight,
   'xml-reader': xmlReader,
 };

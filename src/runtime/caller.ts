@@ -150,7 +150,7 @@ export class Caller {
     }
   }
 
-  async #runExtended(exchange: Exchange): Promise<undefined> {
+  async #runExtended(exchange: Exchange): Promise<void> {
     const { pipeline, writeFault, settings } = this.#endpoint;
     const chain = new ChainRun(pipeline.handlers, exchange, writeFault);
     let stage: 'request' | 'wire' | 'response' = 'request';
